@@ -1,0 +1,1 @@
+"""Torch networks, their training data, training and export."""

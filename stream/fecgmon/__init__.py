@@ -1,0 +1,1 @@
+"""A real-time fetal ECG monitor. Research software, not a medical device."""

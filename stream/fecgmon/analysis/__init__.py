@@ -1,0 +1,1 @@
+"""Figures and alarms drawn from beats and rates."""

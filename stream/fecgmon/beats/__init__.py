@@ -1,0 +1,1 @@
+"""From beat evidence to beats and rates."""

@@ -1,0 +1,1 @@
+"""Windows, their features, ONNX Runtime and the crossfade that joins the answers."""

@@ -1,0 +1,32 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public recordings."""
+    folder = Path(os.environ.get("FECGMON_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip(f"the public recordings are not at {folder}: set FECGMON_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs `fecgmon ARGUMENTS...` to its end, in a process of its own."""
+
+    def run(*arguments, **options):
+        command = [sys.executable, "-m", "fecgmon_tools", *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, timeout=150, **options)
+
+    return run

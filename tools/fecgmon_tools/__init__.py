@@ -1,0 +1,1 @@
+"""The `fecgmon` command, the dashboard, evaluation and reports."""

@@ -1,0 +1,83 @@
+"""The `fecgmon` command."""
+
+import importlib.util
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from fecgmon.errors import InputError
+from fecgmon_tools.terminal import printable
+
+COMMANDS = (
+    *("demo", "monitor", "replay", "dashboard", "subscribe"),
+    *("analyze", "evaluate", "report", "info", "simulate"),
+    *("separate", "delineate", "denoise", "train", "bench", "keys"),
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"fecgmon {version('fecgmon')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """A real-time fetal ECG monitor. Research software, not a medical device.
+
+    Example: fecgmon demo
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in COMMANDS:
+        if importlib.util.find_spec(f"fecgmon_tools.commands.{name}"):
+            app.command(name)(importlib.import_module(f"fecgmon_tools.commands.{name}").run)
+    return app
+
+
+class _PlainFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return f"fecgmon: {printable(record.getMessage())}"
+
+
+def log_to_stderr() -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_PlainFormatter())
+    for package in ("fecgmon", "fecgmon_models", "fecgmon_tools"):
+        logging.getLogger(package).handlers = [handler]
+        logging.getLogger(package).setLevel(logging.INFO)
+
+
+def main() -> None:
+    # The matrices here are small, and a BLAS thread pool would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    log_to_stderr()
+    try:
+        try:
+            build_app()(prog_name="fecgmon")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except (InputError, OSError) as error:
+        print(f"fecgmon: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)
