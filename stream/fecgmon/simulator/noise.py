@@ -1,0 +1,39 @@
+"""Noise sources: baseline wander, electrode motion and muscle, none of them steady."""
+
+import numpy as np
+from numpy.random import Generator
+
+from fecgmon.signals import Floats
+from fecgmon.simulator.heart import slow_wave
+
+#: Nothing is drawn above this, so one seed gives the same noise at any rate from twice it up.
+_TOP_HZ = 120
+_ENVELOPE_HZ = 10
+
+
+def _band(hz: Floats, low_hz: float, high_hz: float) -> Floats:
+    """The power spectrum, with sum 1, of white noise through a gentle band-pass."""
+    power: Floats = hz**2 / (hz**2 + low_hz**2) / (1 + (hz / high_hz) ** 4)
+    return power / power.sum()
+
+
+def noise_dipole(rng: Generator, samples: int, fs: float, *, muscle: float) -> Floats:
+    """A (samples, 3) dipole with the share `muscle` of its power above about 10 Hz."""
+    seconds = samples / fs
+    hz = np.arange(int(_TOP_HZ * seconds) + 2) / seconds
+    motion = (1 - muscle) * rng.uniform(0.1, 0.4)
+    power = (
+        (1 - muscle - motion) * _band(hz, 0.05, rng.uniform(0.3, 0.8))
+        + motion * _band(hz, 0.7, rng.uniform(3, 8))
+        + muscle * _band(hz, rng.uniform(4, 15), rng.uniform(35, 90))
+    )
+    spectrum = rng.standard_normal((3, 2 * len(hz))).view(np.complex128) * np.sqrt(power)
+    steady = np.fft.irfft(spectrum, samples) * (samples / 2)
+
+    knots = np.arange(0, seconds + 1, 1 / _ENVELOPE_HZ)
+    level = np.exp(rng.uniform(0.1, 0.35) * slow_wave(knots, rng, (0.02, 0.5)))
+    # A burst of a second or so, about every twenty.
+    for start in rng.uniform(0, seconds, rng.poisson(seconds / 20)):
+        burst = level[int(start * _ENVELOPE_HZ) :][: rng.integers(5, 2 * _ENVELOPE_HZ)]
+        burst *= 1 + rng.uniform(0.3, 1.5) * np.hanning(len(burst))
+    return np.asarray((steady * np.interp(np.arange(samples) / fs, knots, level)).T)
