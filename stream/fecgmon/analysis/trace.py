@@ -31,7 +31,10 @@ class TraceAnalysis:
         self._epoch = -1
         self._epoch_intervals_s: list[float] = []
         self._finder = EpisodeFinder()
-        self._baseline: float | None = None
+        #: What episodes are measured from: the baseline or, as NICHD asks while there is none,
+        #: the last one of the ten minutes before.
+        self._reference: float | None = None
+        self._reference_tick = 0
         #: Ticks before this one have been searched for episodes.
         self._searched = 0
 
@@ -56,18 +59,26 @@ class TraceAnalysis:
         bpm = math.nan if rate.fetal is None else rate.fetal
         events = self._report(tick, rate.at) if tick and tick % REPORT_TICKS == 0 else []
         self._rates.put(tick, bpm)
-        if self._baseline is not None or self._finder.current:
+        if self._reference is not None or self._finder.current:
             events += self._search(tick, bpm, rate.at)
         return events
 
+    def finish(self, at: float) -> list[Event]:
+        """The episode that the stream's end cut short, if any."""
+        spell, self._finder.current = self._finder.current, None
+        return self._conclude(spell, spell.stop, at) if spell else []
+
     def _search(self, tick: int, bpm: float, at: float) -> list[Event]:
         self._searched = tick + 1
-        spell = self._finder.step(tick, bpm, self._baseline)
-        if spell is None or not spell.is_episode:
+        spell = self._finder.step(tick, bpm, self._reference)
+        return self._conclude(spell, tick, at) if spell else []
+
+    def _conclude(self, spell: Excursion, tick: int, at: float) -> list[Event]:
+        if not spell.is_episode:
             return []
         if spell.is_new_baseline:
             self._signs.view(tick - WINDOW_TICKS, tick + 1)[:] = np.nan
-            self._baseline = None
+            self._reference = None
             return []
         self._mark(spell, tick)
         episode = Episode(
@@ -88,18 +99,18 @@ class TraceAnalysis:
     def _report(self, now: int, at: float) -> list[Event]:
         events: list[Event] = []
         rates = self._rates.view(now - WINDOW_TICKS, now)
-        self._update_baseline(now)
-        if self._baseline is not None and self._searched < now:
+        baseline = self._update_baseline(now)
+        if baseline is not None and self._searched < now:
             # Episodes could not be told while there was no baseline: look back for them.
             for tick in range(max(self._searched, now - WINDOW_TICKS), now):
                 events += self._search(tick, float(rates[tick - now]), at)
-            self._update_baseline(now)
+            baseline = self._update_baseline(now)
 
         known = np.isfinite(rates).reshape(-1, MINUTE_TICKS).sum(axis=1)
         variability = variation_ms = loss = None
         if now >= MIN_LOSS_TICKS:
             loss = 1 - int(known.sum()) / min(now, WINDOW_TICKS)
-        if self._baseline is not None:
+        if baseline is not None:
             signs = self._signs.view(now - WINDOW_TICKS, now)
             variability = figures.variability(np.where(np.isnan(signs), rates, np.nan))
             decelerating = (signs < 0).reshape(-1, MINUTE_TICKS).any(axis=1)
@@ -112,19 +123,26 @@ class TraceAnalysis:
             stream=self._stream,
             t=now / TICKS_HZ,
             at=at,
-            baseline=_rounded(self._baseline, 1),
+            baseline=_rounded(baseline, 1),
             variability=_rounded(variability, 1),
             short_term_variation_ms=_rounded(variation_ms, 2),
             signal_loss=_rounded(loss, 3),
         )
         return [*events, trace]
 
-    def _update_baseline(self, now: int) -> None:
+    def _update_baseline(self, now: int) -> float | None:
         if (spell := self._finder.current) and spell.is_episode:
             self._mark(spell, now)
         signs = self._signs.view(now - WINDOW_TICKS, now)
         rates = self._rates.view(now - WINDOW_TICKS, now)
-        self._baseline = figures.baseline(rates, decelerating=signs < 0, accelerating=signs > 0)
+        baseline = figures.baseline(rates, decelerating=signs < 0, accelerating=signs > 0)
+        if (
+            baseline is not None
+            or now - self._reference_tick > WINDOW_TICKS
+            or np.isfinite(rates).sum() < figures.MIN_LEVEL_TICKS  # all but lost: start afresh
+        ):
+            self._reference, self._reference_tick = baseline, now
+        return baseline
 
 
 def _rounded(figure: float | None, digits: int) -> float | None:

@@ -8,7 +8,7 @@ from fecgmon.analysis.limits import AlarmLimits
 from fecgmon.analysis.phase_lock import PhaseLock
 from fecgmon.analysis.timeline import TICKS_HZ
 from fecgmon.analysis.trace import TraceAnalysis
-from fecgmon.events import Alarm, Beat, Event, Leads, Rate
+from fecgmon.events import Alarm, Beat, End, Event, Leads, Rate
 
 PROLONGED = "prolonged_deceleration"
 
@@ -55,6 +55,8 @@ class Watch:
                     self._trace.add_beat(event)
             elif isinstance(event, Leads):
                 self._leads_off = [n for n, state in enumerate(event.states, 1) if state == "off"]
+            elif isinstance(event, End):
+                found += self._trace.finish(event.at)
         return found
 
     def _check_signal(self, rate: Rate, found: list[Event]) -> None:

@@ -6,6 +6,7 @@ import pytest
 from fecgmon.analysis.limits import AlarmLimits
 from fecgmon.analysis.timeline import Timeline
 from fecgmon.analysis.watch import Watch
+from fecgmon.events import End
 from support.traces import events_of, steps, ticks
 
 
@@ -47,6 +48,18 @@ def test_an_episode_before_the_first_baseline_is_found_afterwards():
 def test_a_short_loss_or_return_does_not_split_a_deceleration():
     rates = steps(400, 140, (200, 300, 100), (220, 240, np.nan), (270, 273, 140))
     assert [(e.t, e.seconds) for e in found("episode", rates)] == [(200, 100)]
+
+
+def test_the_end_of_the_stream_ends_an_episode():
+    events = [*events_of(steps(260, 140, (200, 260, 100))), End(stream="bed1", t=260, at=260)]
+    last = Watch("bed1", AlarmLimits()).process(events)[-1]
+    assert (last.kind, last.t, last.seconds) == ("deceleration", 200, 60)
+
+
+def test_decelerations_are_measured_from_the_last_baseline_while_there_is_none():
+    rates = steps(1100, 140, *((t, t + 90, 95) for t in range(200, 1100, 100)))
+    assert found("trace", rates)[-1].baseline is None
+    assert [(e.kind, e.depth_bpm) for e in found("episode", rates)] == [("deceleration", 45)] * 9
 
 
 def test_a_long_deceleration_does_not_drag_the_baseline_down():
