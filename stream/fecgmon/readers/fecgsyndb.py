@@ -1,0 +1,69 @@
+"""FECGSYNDB: a simulation is stored as one WFDB record for each source, and no mixture."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fecgmon.errors import InputError
+from fecgmon.readers.signal_file import SignalFile
+from fecgmon.readers.wfdb.header import read_header
+from fecgmon.readers.wfdb.record import open_wfdb
+from fecgmon.signals import Floats
+
+_CHANNELS = 34  # 32 abdominal, then 2 maternal references.
+_USUAL_LEADS = (1, 8, 11, 14, 19, 22, 25, 32)
+_SOURCE_FILE = re.compile(r"(.+)_(mecg|fecg\d+|noise\d+)(?:\.(hea|dat|qrs))?", re.IGNORECASE)
+
+
+def simulation_stem(path: Path) -> Path | None:
+    """The stem of the simulation that `path` names or is a file of."""
+    named = _SOURCE_FILE.fullmatch(path.name)
+    stem = path.with_name(named[1]) if named else path
+    if path.is_file() and not (named and named[3]):
+        return None
+    return stem if {"mecg", "fecg1"} & source_headers(stem).keys() else None
+
+
+def source_headers(stem: Path) -> dict[str, Path]:
+    """The header of each source, by its name: mecg, fecg1, noise1 and so on."""
+    files = sorted(stem.parent.iterdir()) if stem.parent.is_dir() else []
+    return {
+        named[2].lower(): file
+        for file in files
+        if (named := _SOURCE_FILE.fullmatch(file.name))
+        and named[1].casefold() == stem.name.casefold()
+        and file.suffix.lower() == ".hea"
+    }
+
+
+def open_simulation(stem: Path) -> SignalFile:
+    headers = source_headers(stem)
+    if "mecg" not in headers:
+        raise InputError(f"the mother's source, {stem.name}_mecg.hea, is missing")
+    mixture = sum_of(open_wfdb(read_header(path)) for path in headers.values())
+    mixture.notes.append(f"the sum of {', '.join(headers)}")
+    usual = [lead - 1 for lead in _USUAL_LEADS] if len(mixture.channels) == _CHANNELS else None
+    return replace(mixture, path=stem, format="FECGSYNDB", abdominal=usual, simulated=True)
+
+
+def sum_of(sources: Iterable[SignalFile]) -> SignalFile:
+    """A file whose every channel is the sum of that channel in the sources."""
+    files = list(sources)
+    for other in files[1:]:
+        if _shape(other) != _shape(files[0]):
+            raise InputError(
+                f"its sources {files[0].path.name} and {other.path.name} differ in length, "
+                "rate or number of channels"
+            )
+
+    def read(first: int, last: int, indices: Sequence[int]) -> list[Floats]:
+        return list(np.sum([file.read(first, last, indices) for file in files], axis=0))
+
+    return replace(files[0], read=read, notes=list(files[0].notes))
+
+
+def _shape(file: SignalFile) -> tuple[object, ...]:
+    return file.runs, file.frame_hz, len(file.channels)

@@ -1,0 +1,75 @@
+"""Tells which format a path holds, by its content and its neighbours, and opens it."""
+
+from pathlib import Path
+
+from fecgmon.errors import InputError
+from fecgmon.readers import variables
+from fecgmon.readers.arrays import open_arrays
+from fecgmon.readers.edf import BDF_MAGIC, EDF_MAGIC, open_edf
+from fecgmon.readers.fecgsyndb import open_simulation, simulation_stem
+from fecgmon.readers.paths import existing, extended
+from fecgmon.readers.signal_file import SignalFile
+from fecgmon.readers.text.file import open_delimited
+from fecgmon.readers.wfdb.header import read_header
+from fecgmon.readers.wfdb.record import open_wfdb
+
+#: Files that stand for themselves, even beside a WFDB header of the same name.
+OWN_SUFFIXES = (".edf", ".bdf", ".npy", ".npz", ".csv", ".tsv", ".txt")
+_ARRAY_FORMATS = (
+    (b"\x93NUMPY", "NumPy", variables.npy_variables),
+    (b"PK\x03\x04", "NumPy", variables.npz_variables),
+    (b"MATLAB 7.3", "MAT v7.3", variables.hdf5_variables),
+    (b"\x89HDF", "HDF5", variables.hdf5_variables),
+    (b"MATLAB", "MAT v5", variables.mat5_variables),
+)
+_MAGIC_BYTES = 256
+
+
+def locate(path: Path) -> Path:
+    """The file that stands for a record (its WFDB header if it has one), or a simulation's stem."""
+    if path.is_dir():
+        raise InputError("it is a folder: name a record in it")
+    if stem := simulation_stem(path):
+        return stem
+    file = existing(path)
+    if file is None:
+        endings = (".hea", *OWN_SUFFIXES, ".mat", ".dat")
+        file = next(filter(None, (extended(path, ending) for ending in endings)), None)
+        if file is None:
+            raise InputError("it is not a regular file" if path.exists() else "no such file")
+    if file.suffix.lower() in OWN_SUFFIXES:
+        return file
+    return existing(file.with_suffix(".hea")) or file
+
+
+def open_file(path: Path) -> SignalFile:
+    """Opens what `locate` found."""
+    if not path.is_file():
+        return open_simulation(path)
+    if path.suffix.lower() == ".hea":
+        return open_wfdb(read_header(path))
+    magic = _magic(path)
+    if not magic:
+        raise InputError("the file is empty")
+    is_edf = magic.startswith(EDF_MAGIC) and b"\n" not in magic
+    if is_edf or magic.startswith(BDF_MAGIC) or path.suffix.lower() in (".edf", ".bdf"):
+        return open_edf(path)
+    if found := read_variables(path):
+        return open_arrays(path, *found)
+    return open_delimited(path)
+
+
+def read_variables(path: Path) -> tuple[str, variables.Variables] | None:
+    """The format's name and the variables, if `path` is a MAT or NumPy file."""
+    magic = _magic(path)
+    for start, name, load in _ARRAY_FORMATS:
+        if magic.startswith(start):
+            return name, load(path)
+    if path.suffix.lower() == ".mat":  # Version 4 has no signature.
+        return "MAT v4", variables.mat5_variables(path)
+    return None
+
+
+def _magic(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_MAGIC_BYTES)

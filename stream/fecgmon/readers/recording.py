@@ -1,0 +1,112 @@
+"""The chosen leads of a file, at one rate and in one unit."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fecgmon.errors import InputError
+from fecgmon.readers.leads import display_names, kind_of, volts
+from fecgmon.readers.signal_file import Run, SignalFile
+from fecgmon.signals import Floats, Samples
+
+#: Values decoded at once, over all of a file's channels. It bounds the memory in use.
+_BLOCK_VALUES = 1 << 18
+
+
+class Block(NamedTuple):
+    """Samples from index `start` on. A jump in `start` from one block to the next is a gap."""
+
+    start: int
+    #: float32, as on the wire, so that a file and its replay give the very same beats.
+    samples: Samples
+
+
+class Recording:
+    """A recording on disk, as `open_recording` understood it."""
+
+    def __init__(self, file: SignalFile, indices: Sequence[int], fs: float | None = None) -> None:
+        self.file = file
+        #: The chosen channels, counted from 0 among the file's.
+        self.indices = tuple(indices)
+        self.path = file.path
+        self.name = file.path.stem if file.path.is_file() else file.path.name
+        self.simulated = file.simulated
+        channels = [file.channels[index] for index in indices]
+        names = display_names(file.channels)
+        self.lead_names = tuple(names[index] for index in indices)
+        self.unit = channels[0].unit
+        self._gains = [_conversion(channel.unit, self.unit) for channel in channels]
+        self._per_frame = max(channel.per_frame for channel in channels)
+        #: The rate that the file gives the fastest chosen lead, whatever `fs` overrides it with.
+        self.file_fs = round(file.frame_hz * self._per_frame, 9) if file.frame_hz else None
+        rate = self.file_fs if fs is None else fs
+        if rate is None:
+            raise InputError(f"{file.no_rate}: give the rate in Hz with --fs")
+        if not (math.isfinite(rate) and rate > 0):
+            raise InputError(f"the sampling rate must be above 0 Hz, not {rate:g}: check --fs")
+        self.fs = float(rate)
+        #: The length in samples, gaps included.
+        self.samples = self._start_of(file.runs[-1]) + file.runs[-1].frames * self._per_frame
+
+    @property
+    def seconds(self) -> float:
+        return self.samples / self.fs
+
+    @property
+    def notes(self) -> list[str]:
+        """What a user should know about how the file was understood."""
+        notes = list(self.file.notes)
+        channels = [self.file.channels[index] for index in self.indices]
+        if any(channel.per_frame != self._per_frame for channel in channels):
+            notes.append(f"slower leads are interpolated to {self.fs:g} Hz")
+        if all(kind_of(channel) == "standard" for channel in channels):
+            notes.append("no lead is named as abdominal; these are an adult ECG's names")
+        return notes
+
+    def describe(self) -> str:
+        """One line on what is read."""
+        summary = f"{self.name}: {', '.join(self.lead_names)} at {self.fs:g} Hz, {self.seconds:g} s"
+        return "; ".join([summary, *self.notes])
+
+    def blocks(self) -> Iterator[Block]:
+        """The whole recording in order, a bounded piece at a time."""
+        step = max(1, _BLOCK_VALUES // sum(channel.per_frame for channel in self.file.channels))
+        for run in self.file.runs:
+            end = run.first + run.frames
+            for first in range(run.first, end, step):
+                start = self._start_of(run) + (first - run.first) * self._per_frame
+                yield Block(start, self._read(first, min(first + step, end), end))
+
+    def read(self) -> Samples:
+        """The whole (samples, leads) array, with NaN in the gaps."""
+        samples = np.full((self.samples, len(self.indices)), np.nan, np.float32)
+        for block in self.blocks():
+            samples[block.start : block.start + len(block.samples)] = block.samples
+        return samples
+
+    def _start_of(self, run: Run) -> int:
+        return round(run.onset * self._per_frame)
+
+    def _read(self, first: int, last: int, run_end: int) -> Samples:
+        mixed = any(self.file.channels[i].per_frame != self._per_frame for i in self.indices)
+        # Interpolating a slower lead up to the block's end takes one sample of the next frame.
+        stop = min(last + 1, run_end) if mixed else last
+        samples = np.empty(((last - first) * self._per_frame, len(self.indices)), np.float32)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for lead, values in enumerate(self.file.read(first, stop, self.indices)):
+                stretched = _stretch(values, (stop - first) * self._per_frame)
+                samples[:, lead] = stretched[: len(samples)] * self._gains[lead]
+        return samples
+
+
+def _conversion(unit: str, target: str) -> float:
+    size, target_size = volts(unit), volts(target)
+    return size / target_size if size and target_size else 1.0
+
+
+def _stretch(values: Floats, length: int) -> Floats:
+    if len(values) == length:
+        return values
+    return np.interp(np.arange(length) * (len(values) / length), np.arange(len(values)), values)

@@ -1,0 +1,51 @@
+"""What every format's reader gives: a file's channels, and access to any stretch of them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+from fecgmon.signals import Floats
+
+#: (first frame, frame after the last, channel indices) -> one flat array for each channel.
+ReadFrames: TypeAlias = Callable[[int, int, Sequence[int]], Sequence[Floats]]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal of a file. `name` and `unit` are empty where the file gives none."""
+
+    name: str
+    unit: str = ""
+    #: Files are read in frames, in which each channel has a fixed number of samples.
+    per_frame: int = 1
+
+
+class Run(NamedTuple):
+    """Frames that follow one another without a gap."""
+
+    first: int
+    frames: int
+    #: When the run began, in frame lengths from the start of the recording.
+    onset: float
+
+
+@dataclass(kw_only=True)
+class SignalFile:
+    """An opened file, before any leads are chosen."""
+
+    path: Path
+    format: str
+    channels: list[Channel]
+    #: None where the file does not tell; `no_rate` then says why.
+    frame_hz: float | None
+    runs: list[Run]
+    read: ReadFrames
+    no_rate: str = "it states no sampling rate"
+    #: The indices of the abdominal leads, where the format knows better than the names.
+    abdominal: Sequence[int] | None = None
+    simulated: bool = False
+    #: Written by the recorder, so that the beat annotations beside it are detections.
+    recorded: bool = False
+    #: What a user should know about how the file was understood.
+    notes: list[str] = field(default_factory=list)

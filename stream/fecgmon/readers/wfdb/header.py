@@ -1,0 +1,89 @@
+"""Parses a WFDB header file."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from fecgmon.errors import InputError
+from fecgmon.readers.signal_file import Channel
+
+_DEFAULT_GAIN = 200.0
+_FORMAT = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
+_GAIN = re.compile(r"([^(/]+)(?:\((-?\d+)\))?(?:/(.*))?")
+_SIGNAL_FIELDS = 9
+
+
+@dataclass(frozen=True)
+class Signal:
+    channel: Channel
+    file_name: str
+    format: int
+    skew_frames: int
+    byte_offset: int
+    gain: float
+    baseline: int
+    initial: int
+
+
+@dataclass(frozen=True)
+class Header:
+    path: Path
+    frame_hz: float | None
+    #: None where the length is left to the size of the signal files.
+    frames: int | None
+    signals: list[Signal]
+    #: The name and length of each segment, for a multi-segment record.
+    segments: list[tuple[str, int]]
+    comments: list[str]
+
+
+def read_header(path: Path) -> Header:
+    content = path.read_bytes()
+    try:
+        text = content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        text = content.decode("latin-1")
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    comments = [line[1:].strip() for line in lines if line.startswith("#")]
+    lines = [line for line in lines if not line.startswith("#")]
+    line = lines[0] if lines else ""
+    try:
+        name, signal_count, *rest = line.split()
+        segment_count = name.partition("/")[2]
+        # The format's default of 250 Hz would be a guess.
+        frame_hz = float(rest[0].partition("/")[0]) if rest else None
+        frames = int(rest[1]) if len(rest) > 1 else 0
+        expected = int(segment_count or signal_count)
+        signals, segments = [], []
+        for line in lines[1 : expected + 1]:
+            if segment_count:
+                segment, length = line.split()[:2]
+                segments.append((segment, int(length)))
+            else:
+                signals.append(_signal(line))
+    except ValueError as error:
+        raise InputError(f"the WFDB header {path.name} is damaged at {line[:80]!r}") from error
+    if len(lines) <= expected:
+        raise InputError(f"{path.name} describes {len(lines) - 1} of its {expected} parts")
+    return Header(path, frame_hz, frames if frames > 0 else None, signals, segments, comments)
+
+
+def _signal(line: str) -> Signal:
+    fields = line.split(maxsplit=_SIGNAL_FIELDS - 1)
+    fields += [""] * (_SIGNAL_FIELDS - len(fields))
+    file_name, storage, calibration, _, zero, initial, _, _, description = fields
+    stored, calibrated = _FORMAT.fullmatch(storage), _GAIN.fullmatch(calibration or "0")
+    if not stored or not calibrated:
+        raise ValueError(line)
+    format_, per_frame, skew, offset = (int(number) for number in stored.groups("0"))
+    gain, baseline, unit = calibrated.groups()
+    return Signal(
+        channel=Channel(description, unit or "mV", per_frame or 1),
+        file_name=file_name,
+        format=format_,
+        skew_frames=skew,
+        byte_offset=offset,
+        gain=float(gain) or _DEFAULT_GAIN,
+        baseline=int(baseline or zero or 0),
+        initial=int(initial or zero or 0),
+    )
