@@ -1,7 +1,6 @@
 """Abdominal ECGs with known sources and beats, from a dipole model in the manner of FECGSYN."""
 
-from fecgmon.simulator.cases import CASES, Case
 from fecgmon.simulator.demo import demo_scene
-from fecgmon.simulator.simulation import Simulation, simulate
+from fecgmon.simulator.simulation import CASES, Case, Simulation, simulate
 
 __all__ = ["CASES", "Case", "Simulation", "demo_scene", "simulate"]

@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.random import Generator
@@ -12,10 +13,13 @@ from fecgmon.errors import InputError
 from fecgmon.events import Heart
 from fecgmon.signals import MAX_INPUT_HZ, MIN_INPUT_HZ, Floats, Samples
 from fecgmon.simulator import heart, torso
-from fecgmon.simulator.cases import CASES, Case
 from fecgmon.simulator.heart import Bpm, slow_wave
 from fecgmon.simulator.noise import noise_dipole
 
+#: none: no noise. c0: noise, as in all that follow. c1: fetal movement. c2: both rates change.
+#: c3: a contraction. c4: ectopic beats in both hearts. c5: twins.
+Case: TypeAlias = Literal["none", "c0", "c1", "c2", "c3", "c4", "c5"]
+CASES: tuple[Case, ...] = get_args(Case)
 #: The eight channels that studies of FECGSYNDB use, counted from 1.
 USUAL_LEADS = (1, 8, 11, 14, 19, 22, 25, 32)
 #: Gives a maternal QRS of about 100 uV, as on a real abdomen.
