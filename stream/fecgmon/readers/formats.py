@@ -8,6 +8,7 @@ from fecgmon.readers.arrays import open_arrays
 from fecgmon.readers.edf import BDF_MAGIC, EDF_MAGIC, open_edf
 from fecgmon.readers.fecgsyndb import open_simulation, simulation_stem
 from fecgmon.readers.paths import existing, extended
+from fecgmon.readers.recorded import as_recorded
 from fecgmon.readers.signal_file import SignalFile
 from fecgmon.readers.text.file import open_delimited
 from fecgmon.readers.wfdb.header import read_header
@@ -47,7 +48,8 @@ def open_file(path: Path) -> SignalFile:
     if not path.is_file():
         return open_simulation(path)
     if path.suffix.lower() == ".hea":
-        return open_wfdb(read_header(path))
+        header = read_header(path)
+        return as_recorded(open_wfdb(header), header.comments)
     magic = _magic(path)
     if not magic:
         raise InputError("the file is empty")

@@ -1,7 +1,9 @@
 """The chosen leads of a file, at one rate and in one unit."""
 
 import math
+import os
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +33,7 @@ class Recording:
         #: The chosen channels, counted from 0 among the file's.
         self.indices = tuple(indices)
         self.path = file.path
-        self.name = file.path.stem if file.path.is_file() else file.path.name
+        self.name = record_name(file.path)
         self.simulated = file.simulated
         channels = [file.channels[index] for index in indices]
         names = display_names(file.channels)
@@ -99,6 +101,12 @@ class Recording:
                 stretched = _stretch(values, (stop - first) * self._per_frame)
                 samples[:, lead] = stretched[: len(samples)] * self._gains[lead]
         return samples
+
+
+def record_name(path: Path) -> str:
+    """A file's name less its extension. A simulation's stem has none to lose."""
+    name = path.stem if path.is_file() else path.name
+    return os.fsencode(name).decode(errors="replace")  # Events must be valid Unicode.
 
 
 def _conversion(unit: str, target: str) -> float:

@@ -1,0 +1,64 @@
+"""`fecgmon analyze`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from fecgmon.errors import InputError
+from fecgmon.settings import Settings
+from fecgmon_tools.options import (
+    ChannelsOption,
+    FsOption,
+    JobsOption,
+    JsonOption,
+    OverwriteOption,
+    SchedulerOption,
+    with_settings,
+)
+from fecgmon_tools.terminal import wants_json
+
+
+@with_settings
+def run(
+    records: Annotated[
+        list[Path], Argument(metavar="RECORD...", help="Recordings, or folders of them.")
+    ],
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Also write signals, beats, rates and events to this folder."),
+    ] = None,
+    overwrite: OverwriteOption = False,
+    channels: ChannelsOption = None,
+    fs: FsOption = None,
+    json: JsonOption = False,
+    jobs: JobsOption = 1,
+    scheduler: SchedulerOption = None,
+    *,
+    settings: Settings,
+) -> None:
+    """Run the monitor over recordings at full speed, and print its events.
+
+    A record that cannot be read is reported, the others are done, and the exit status is 2.
+
+    Example: fecgmon analyze r01.edf --out results
+    """
+    from fecgmon.monitor import warm_up
+    from fecgmon.readers.labels import find_records
+    from fecgmon_tools.analyzing import Analysis, analyze_all, output_folders
+
+    paths = find_records(records)
+    analysis = Analysis(
+        channels=channels,
+        fs=fs,
+        settings=settings,
+        json=wants_json(json),
+        folders={} if out is None else output_folders(paths, out),
+        overwrite=overwrite,
+    )
+    if scheduler is None and (len(paths) > 1 or out is not None):
+        warm_up(settings)  # A wrong model or device then fails once, before any file is written.
+    failures = analyze_all(analysis, paths, jobs, scheduler)
+    if failures and len(paths) > 1:
+        raise InputError(f"{failures} of {len(paths)} records failed")
+    raise Exit(2 if failures else 0)
