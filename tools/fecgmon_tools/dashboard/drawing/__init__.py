@@ -1,0 +1,1 @@
+"""Paints grids of character cells with numpy. Nothing here knows of streams."""

@@ -1,0 +1,102 @@
+"""The two lines at the top: what is shown and how the monitor fares, then the alarms."""
+
+from fecgmon_tools.dashboard.drawing.cells import Cells, Span
+from fecgmon_tools.dashboard.drawing.palette import Ink, Paper
+from fecgmon_tools.dashboard.state.alarms import ActiveAlarm
+from fecgmon_tools.dashboard.state.stream import Stream
+from fecgmon_tools.dashboard.widgets.canvas import Canvas
+from fecgmon_tools.wording import alarm_title, clock, figure
+
+NOTICE = "Research software, not a medical device "
+_GAP: Span = ("  ", Ink.MUTED)
+
+
+class TitleBar(Canvas):
+    def paint(self, cells: Cells) -> None:
+        session = self.session
+        streams = session.streams_shown
+        cells.paper[:] = Paper.BAR
+        end = cells.write(1, 0, ("fecgmon", Ink.FETAL), _GAP)
+        if any(stream.simulated for stream in streams):
+            end = cells.write(end, 0, (" SIMULATED ", Ink.WARNING_BADGE), _GAP)
+        if session.in_overview:
+            end = cells.write(end, 0, (f"{len(streams)} streams", Ink.STRONG))
+        elif session.ward:
+            # A long name must leave room for the rest.
+            name = cells.part(0, 0, end + cells.width // 3, 1)
+            end = name.write(end, 0, (session.ward.label(session.stream), Ink.STRONG))
+            end = cells.write(end, 0, _GAP, (clock(session.stream.seconds), Ink.TEXT))
+        health = self._health(streams)
+        while health and not cells.write_right(0, *health, (" ", Ink.MUTED), after=end):
+            health.pop()
+
+    def _health(self, streams: list[Stream]) -> list[Span]:
+        """The worst of each figure, most important first."""
+        ward = self.session.ward
+        silent = ward.silent_monitors
+        statuses = [one.status for one in streams if one.status and one.monitor not in silent]
+        if not statuses:
+            return []
+        live = [one.status for one in streams if one.status and not one.trouble]
+        latency_ms = max((s.latency_ms for s in live if s.latency_ms is not None), default=None)
+        devices = sorted({s.provider.removesuffix("ExecutionProvider") for s in statuses})
+        dropped = sum(status.dropped for status in statuses)
+        spans = [
+            (f"  {'+'.join(devices)}", Ink.MUTED),
+            (f"  latency {figure(latency_ms)} ms", Ink.MUTED),
+            (f"  dropped {dropped}", Ink.WARNING if dropped else Ink.MUTED),
+        ]
+        rare = {
+            "backlog {} s": int(max((status.backlog_s for status in live), default=0)),
+            "refused {}": max(status.refused for status in statuses),
+            "missed {}": sum(map(ward.feed.missed, {stream.monitor for stream in streams})),
+        }
+        return spans + [(f"  {text.format(n)}", Ink.WARNING) for text, n in rare.items() if n]
+
+
+class Banner(Canvas):
+    def paint(self, cells: Cells) -> None:
+        session, ward = self.session, self.session.ward
+        alarmed = [stream for stream in ward.alarms_first if stream.alarms.active]
+        aside: Span = (NOTICE, Ink.MUTED)
+        if not ward:
+            self._paint_waiting(cells)
+            return
+        if session.in_overview:
+            shown, trouble = alarmed, ""
+            words = [f"{ward.label(s)}: {alarm_title(s.alarms.active[0].name)}" for s in alarmed]
+        else:
+            shown, trouble = [session.stream], session.stream.trouble
+            words = [_describe(alarm) for alarm in session.stream.alarms.active]
+            if others := [stream for stream in alarmed if stream is not session.stream]:
+                new = any(stream.alarms.unacknowledged for stream in others)
+                aside = (f" {len(others)} more in alarm: o ", Ink.ALARM_BADGE if new else Ink.ALARM)
+        if not trouble and (silent := ward.silent_monitors) and session.in_overview:
+            trouble = f"No word from {', '.join(silent)}; reconnecting"
+
+        if any(stream.alarms.unacknowledged for stream in shown):
+            # Only the mark blinks: the words stay readable.
+            ink, head = Ink.ALARM_BADGE, f"{' ▲'[int(ward.feed.now()) % 2]} ALARM  "
+        elif words:
+            ink, head = Ink.ALARM, "  Acknowledged  "
+        else:
+            ink, head = (Ink.WARNING_BADGE, "") if trouble else (Ink.MUTED, "No alarms")
+        cells.ink[:] = ink
+        urgent_aside = aside[0] != NOTICE
+        room = cells.part(0, 0, cells.width - (len(aside[0]) if urgent_aside else 0), 1)
+        end = room.write(1, 0, (head + "  ·  ".join(filter(None, [trouble, *words])), ink))
+        if urgent_aside or ink == Ink.MUTED:
+            cells.write_right(0, aside, after=end)
+
+    def _paint_waiting(self, cells: Cells) -> None:
+        ward = self.session.ward
+        words = "The monitor is running; waiting for a stream"
+        if len(silent := ward.silent_monitors) == len(ward.feed.monitors):
+            words = f"Waiting for a monitor at {', '.join(silent)}"
+        cells.ink[:] = Ink.WARNING_BADGE
+        cells.write(1, 0, (words, Ink.WARNING_BADGE))
+
+
+def _describe(alarm: ActiveAlarm) -> str:
+    since = "" if alarm.since_s is None else f" since {clock(alarm.since_s)}"
+    return alarm_title(alarm.name) + since + (f" ({alarm.detail})" if alarm.detail else "")

@@ -1,0 +1,97 @@
+"""The overview: a tile for each stream, those in alarm first."""
+
+import math
+
+from textual import events
+
+from fecgmon_tools.dashboard.drawing.cells import Cells, Span
+from fecgmon_tools.dashboard.drawing.digits import draw_rate
+from fecgmon_tools.dashboard.drawing.palette import Ink
+from fecgmon_tools.dashboard.state.stream import Stream
+from fecgmon_tools.dashboard.widgets.canvas import Canvas
+from fecgmon_tools.dashboard.widgets.readouts import rate_ink
+from fecgmon_tools.dashboard.widgets.trend import draw_rates
+from fecgmon_tools.wording import alarm_title, figure
+
+#: Columns and rows. Tiles are as large as lets all of them fit, down to the smallest.
+_LARGEST_TILE = (100, 14)
+_SMALLEST_TILE = (26, 4)
+#: From this size on, a tile has large digits and a trend.
+_RICH_TILE = (38, 7)
+_TREND_SPAN_S = 300
+
+
+def arrange(count: int, width: int, height: int) -> tuple[int, int, int]:
+    """The number of columns of tiles, and each tile's width and height."""
+
+    def tile(columns: int) -> tuple[int, int]:
+        rows = math.ceil(max(count, 1) / columns)
+        tile_height = min(max(height // rows, _SMALLEST_TILE[1]), _LARGEST_TILE[1])
+        return width // columns, tile_height
+
+    def merit(columns: int) -> tuple[int, float]:
+        tile_width, tile_height = tile(columns)
+        fitting = min(columns * (height // tile_height), count)
+        tile_width = min(tile_width, _LARGEST_TILE[0])
+        return fitting, min(tile_width / _RICH_TILE[0], tile_height / _RICH_TILE[1])
+
+    columns = max(range(1, max(width // _SMALLEST_TILE[0], 1) + 1), key=merit)
+    return columns, *tile(columns)
+
+
+class Tiles(Canvas):
+    columns = 1
+    #: Each tile's left, top, width and height as last painted, so a click opens what was seen.
+    _boxes: tuple[tuple[tuple[int, int, int, int], Stream], ...] = ()
+
+    def paint(self, cells: Cells) -> None:
+        streams, chosen = self.session.ward.alarms_first, self.session.stream
+        self.columns, width, height = arrange(len(streams), cells.width, cells.height)
+        page_size = self.columns * max(cells.height // height, 1)
+        page = streams.index(chosen) // page_size if chosen in streams else 0
+        self._boxes = tuple(
+            ((place % self.columns * width, place // self.columns * height, width, height), stream)
+            for place, stream in enumerate(streams[page * page_size :][:page_size])
+        )
+        for box, stream in self._boxes:
+            self._paint_tile(cells.part(*box), stream)
+        if (pages := math.ceil(len(streams) / page_size)) > 1:
+            cells.write_right(cells.height - 1, (f" page {page + 1} of {pages} ", Ink.BADGE))
+
+    def on_click(self, click: events.Click) -> None:
+        for (x, y, width, height), stream in self._boxes:
+            if x <= click.x < x + width and y <= click.y < y + height:
+                self.session.choose(stream, in_overview=False)
+
+    def _paint_tile(self, cells: Cells, stream: Stream) -> None:
+        chosen = stream is self.session.stream
+        calm_ink = Ink.TEXT if chosen else Ink.FAINT
+        inside = cells.frame(
+            (self.session.ward.label(stream), Ink.STRONG),
+            ink=Ink.ALARM if stream.alarms.active else calm_ink,
+            lines="╔═╗║╚╝" if chosen else "╭─╮│╰╯",
+            note=("SIMULATED", Ink.WARNING) if stream.simulated else None,
+        )
+        inside.write(0, inside.height - 1, _state_of(stream))
+        fetal, fetal_ink = stream.bpm("fetal"), rate_ink(stream, "fetal")
+        hers = ("M ", Ink.MUTED), (figure(stream.bpm("maternal")), rate_ink(stream, "maternal"))
+        quality = ("q ", Ink.MUTED), (figure(stream.quality("fetal"), ".0%"), Ink.TEXT)
+        if cells.width < _RICH_TILE[0] or cells.height < _RICH_TILE[1]:
+            inside.write(0, 0, ("F ", Ink.MUTED), (figure(fetal), fetal_ink))
+            inside.write(8, 0, *hers)
+            inside.write_right(0, *quality)
+            return
+        digits_width = 23 if inside.width >= 52 and inside.height >= 7 else 13
+        numbers = inside.part(0, 0, digits_width, inside.height - 1)
+        draw_rate(numbers.part(0, 0, digits_width, numbers.height - 1), fetal, fetal_ink)
+        numbers.write(0, numbers.height - 1, *hers)
+        numbers.write_right(numbers.height - 1, *quality)
+        trend = inside.part(digits_width + 1, 0, inside.width, inside.height - 1)
+        draw_rates(trend, stream.history, stream.seconds, _TREND_SPAN_S)
+
+
+def _state_of(stream: Stream) -> Span:
+    if not (alarms := stream.alarms.active):
+        return (stream.trouble, Ink.WARNING) if stream.trouble else ("No alarms", Ink.MUTED)
+    words = alarm_title(alarms[0].name) + (f" +{len(alarms) - 1}" if len(alarms) > 1 else "")
+    return (words, Ink.ALARM) if alarms[0].acknowledged else (f" {words} ", Ink.ALARM_BADGE)
