@@ -30,7 +30,7 @@ class View:
 
     @property
     def trend_end_s(self) -> float:
-        return self.end_s if self.frozen else self._history.last_s
+        return min(self.end_s, self._history.last_s) if self.frozen else self._history.last_s
 
     @property
     def trend_span_s(self) -> int:

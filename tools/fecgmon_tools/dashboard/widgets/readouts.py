@@ -59,6 +59,8 @@ class RateCard(Panel):
                     return f" {side.upper()} ", Ink.ALARM_BADGE
             if self._heart == "fetal" and "coincidence" in alarms:
                 return " HERS? ", Ink.WARNING_BADGE
+        elif self.stream.rate:
+            return "unknown", Ink.WARNING
         return "bpm", Ink.MUTED
 
 

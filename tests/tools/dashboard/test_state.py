@@ -1,0 +1,119 @@
+import pickle
+
+import numpy as np
+import pytest
+
+from fecgmon.events import Beat, End, Gap, Intervals, Rate
+from fecgmon.waveforms import Waveforms
+from fecgmon_tools.dashboard.state.history import OPEN_KEPT_S, History
+from fecgmon_tools.dashboard.state.view import View
+from fecgmon_tools.dashboard.state.ward import KEPT_GONE_STREAMS, Ward
+from support.screens import MONITOR, ScriptedFeed, messages_of, status
+from support.traces import steps
+
+
+def send(ward, *items, after_s=0.0, monitor=MONITOR):
+    ward.feed.clock += after_s
+    ward.feed.waiting[monitor] += items
+    ward.receive()
+    ward.judge()
+
+
+def rate(t, fetal=140.0):
+    return Rate(stream="bed1", t=t, at=t, fetal=fetal, maternal=80.0, quality=1.0)
+
+
+@pytest.fixture
+def ward():
+    ward = Ward(ScriptedFeed())
+    intervals = Intervals(stream="bed1", t=129, at=130, lead=1, pr_ms=150, qrs_ms=90, qt_ms=380)
+    send(ward, *messages_of(steps(130, 140)), intervals)
+    return ward
+
+
+@pytest.mark.parametrize(
+    ("after_s", "items", "why"),
+    [
+        (2.5, [], "No word from the monitor"),
+        (2.5, [status(silent_s=2.4)], "The source has sent nothing for 2 s"),
+        (2.5, [status()], "No new rate"),
+        (6, [status("")], "no longer has this stream"),
+        (0, [End(stream="bed1", t=130, at=130)], "ended at 02:09"),
+        (0, [status(backlog_s=9, alarms=("overloaded",)), rate(130)], "9 s behind"),
+        (0, [status(run="b")], "Waiting for the first rate"),
+    ],
+)
+def test_nothing_stale_is_current(ward, after_s, items, why):
+    (bed,) = ward.by_name
+    assert (bed.bpm("fetal"), bed.figures.baseline, bed.intervals.pr_ms) == (140, 140, 150)
+    send(ward, *items, after_s=after_s)
+    assert why in bed.trouble
+    assert [bed.rate, bed.figures, bed.intervals, bed.quality("maternal")] == [None] * 4
+    assert not any(bed.leads)
+
+
+def test_a_silent_monitor_is_an_alarm_that_ends_when_it_is_back(ward):
+    (bed,) = ward.by_name
+    send(ward, after_s=3)
+    assert [alarm.name for alarm in bed.alarms.active] == ["monitor_silent"]
+    send(ward, rate(140, 150))
+    assert (bed.alarms.active, bed.bpm("fetal")) == ([], 150)
+
+
+@pytest.mark.parametrize(
+    "restart", [[status(run="b"), rate(0, 120)], [rate(0, 120), status(run="b")]]
+)
+def test_a_restart_clears_the_past_once(ward, restart):
+    (bed,) = ward.by_name
+    send(ward, status(alarms=("lead_off",)), *restart)
+    np.testing.assert_array_equal(bed.history.rates("fetal", 0, 3), [120, np.nan, np.nan])
+    assert (bed.figures, bed.alarms.active, bed.history.leads) == (None, [], 0)
+    assert [entry.title for entry in bed.alarms.log].count("Stream restarted") == 1
+
+
+def test_two_monitors_streams_of_one_name_stay_apart():
+    ward = Ward(ScriptedFeed(("tcp://a:1", "tcp://b:1")))
+    send(ward, rate(50, 120), monitor="tcp://a:1")
+    send(ward, rate(10, 150), monitor="tcp://b:1", after_s=2)
+    assert [(ward.label(bed), bed.bpm("fetal")) for bed in ward.by_name] == [
+        ("bed1 @ a:1", 120),
+        ("bed1 @ b:1", 150),
+    ]
+    send(ward, monitor="tcp://b:1", after_s=1)
+    assert [bed.bpm("fetal") for bed in ward.by_name] == [None, 150]
+
+
+def test_memory_is_bounded_over_hours_and_over_streams():
+    ward, sizes = Ward(ScriptedFeed()), []
+    for t in range(0, 5 * 3600, 4):
+        beat = Beat(stream="bed1", heart="fetal", t=t, at=t, confidence=1.0)
+        signal = Waveforms("bed1", 250 * t, np.zeros((1000, 4), np.float32))
+        send(ward, rate(t), beat, signal, Gap(stream="bed1", t=t, at=t, seconds=0.1))
+        if t in (3600, 5 * 3600 - 4):
+            sizes.append(len(pickle.dumps(ward)))
+    assert sizes[1] < 1.01 * sizes[0]
+    for visit in range(3 * KEPT_GONE_STREAMS):
+        send(ward, status(f"visit{visit}"), after_s=100)
+    assert len(ward) == KEPT_GONE_STREAMS + 1
+
+
+def test_signals_come_back_by_lead_with_holes_where_runs_were_missed():
+    history, samples = History(), np.arange(6 * 8, dtype=np.float32).reshape(6, 8)
+    history.add_waveforms(Waveforms("bed1", 0, samples[:2]))
+    history.add_waveforms(Waveforms("bed1", 4, samples[4:]))
+    expected = np.full((8, 4), np.nan)
+    expected[[1, 2, 5, 6]] = samples[[0, 1, 4, 5], 1::2]
+    np.testing.assert_array_equal(history.signals(1, -1, 7), expected)
+
+
+def test_bursts_of_signal_scroll_smoothly():
+    history, view, ends = History(), View(), []
+    history.kept_s = OPEN_KEPT_S
+    for frame in range(150):
+        while history.signal_end_s + 0.256 <= frame / 15:
+            start = round(history.signal_end_s * 250)
+            history.add_waveforms(Waveforms("bed1", start, np.zeros((64, 4), np.float32)))
+        view.follow(history, 1 / 15)
+        ends.append(view.end_s)
+    np.testing.assert_allclose(np.diff(ends[75:]), 1 / 15, atol=0.01)
+    assert history.signal_end_s - view.end_s < 0.6
