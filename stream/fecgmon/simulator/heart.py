@@ -46,10 +46,10 @@ class BeatShape:
 def slow_wave(times: Floats, rng: Generator, band_hz: tuple[float, float]) -> Floats:
     """A smooth random curve of about unit variance, with equal power in each octave of a band."""
     tones = 8
-    hz = np.exp(rng.uniform(*np.log(band_hz), tones))
+    hz = np.exp(rng.uniform(np.log(band_hz[0]), np.log(band_hz[1]), tones))
     phases = rng.uniform(0, 2 * np.pi, tones)
-    curve: Floats = np.sin(2 * np.pi * times[:, None] * hz + phases).sum(axis=1)
-    return curve * (2 / tones) ** 0.5
+    curve = np.sin(2 * np.pi * times[:, None] * hz + phases).sum(axis=1)
+    return np.asarray(curve * np.sqrt(2 / tones))
 
 
 def beat_times(seconds: float, bpm: Bpm, rng: Generator, variability: float = 0.02) -> Floats:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-import wfdb
 
+from fecgmon.recorder.beats import BeatWriter
 from fecgmon.signals import Samples
 from fecgmon.simulator.simulation import Case, Simulation
 
@@ -26,20 +26,15 @@ def existing_files(stem: Path) -> list[Path]:
 
 
 def write_simulation(simulation: Simulation, stem: Path, notes: Mapping[str, object]) -> None:
-    """`notes` become each header's `#name:value` comments."""
+    """Replaces the stem's files. `notes` become each header's `#name:value` comments."""
     stem.parent.mkdir(parents=True, exist_ok=True)
+    for earlier in existing_files(stem):
+        earlier.unlink()
     for source, signal in simulation.sources.items():
         record = stem.with_name(f"{stem.name}_{source}")
         _write_record(record, signal, simulation.fs, notes)
-        if len(beats := simulation.beats.get(source, np.empty(0))):
-            wfdb.wrann(
-                record.name,
-                "qrs",
-                np.rint(beats * simulation.fs).astype(int),
-                symbol=["N"] * len(beats),
-                fs=simulation.fs,
-                write_dir=str(record.parent),
-            )
+        if source in simulation.beats:
+            BeatWriter(record.with_suffix(".qrs"), simulation.fs).append(simulation.beats[source])
 
 
 def _write_record(record: Path, signal: Samples, fs: float, notes: Mapping[str, object]) -> None:

@@ -13,8 +13,8 @@ _ENVELOPE_HZ = 10
 
 def _band(hz: Floats, low_hz: float, high_hz: float) -> Floats:
     """The power spectrum, with sum 1, of white noise through a gentle band-pass."""
-    power: Floats = hz**2 / (hz**2 + low_hz**2) / (1 + (hz / high_hz) ** 4)
-    return power / power.sum()
+    power = hz**2 / (hz**2 + low_hz**2) / (1 + (hz / high_hz) ** 4)
+    return np.asarray(power / power.sum())
 
 
 def noise_dipole(rng: Generator, samples: int, fs: float, *, muscle: float) -> Floats:

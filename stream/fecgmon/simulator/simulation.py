@@ -177,7 +177,7 @@ class _Scene:
         (field,) = torso.lead_field(place[None], self.channels)
         shared = moment @ (field * _gain(moment, place, rms_uv * math.sqrt(1 - _ELECTRODE_SHARE)))
         own = [self._chance(name, 1 + lead).standard_normal(self.samples) for lead in self.channels]
-        return shared + np.transpose(own) * (rms_uv * math.sqrt(_ELECTRODE_SHARE))
+        return np.asarray(shared + np.transpose(own) * (rms_uv * math.sqrt(_ELECTRODE_SHARE)))
 
     def _rate(self, kind: Heart, bpm: Bpm | None, rng: Generator) -> Bpm:
         mean, spread, lowest, highest = _DRAWN_BPM[kind]

@@ -52,7 +52,7 @@ def abdominal_power(moment: Floats, place: Floats) -> float:
 def rotations(angles: Floats) -> Floats:
     """(steps, 3, 3) matrices that turn about each (steps, 3) vector by its length in radians."""
     size = np.linalg.norm(angles, axis=1)[:, None, None]
-    cross = np.cross(angles[:, None, :], np.eye(3))
+    cross = np.cross(np.eye(3), angles[:, None, :])
     # Rodrigues' formula, in sincs so that it holds at zero.
     first, second = np.sinc(size / np.pi), np.sinc(size / (2 * np.pi)) ** 2 / 2
     return np.asarray(np.eye(3) + first * cross + second * cross @ cross)
