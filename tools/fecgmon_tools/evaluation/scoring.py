@@ -1,5 +1,6 @@
 """The scoring rules, as functions on arrays. Times are seconds, in rising order."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,7 +77,7 @@ class BeatScore:
     def interval_error_ms(self) -> float:
         """The standard deviation of the error of intervals whose two beats were both found."""
         errors = np.diff(self.errors_s)
-        return 1000 * known_mean((errors - known_mean(errors)) ** 2) ** 0.5
+        return 1000 * math.sqrt(known_mean((errors - known_mean(errors)) ** 2))
 
 
 def score_beats(detected: Floats, reference: Floats) -> BeatScore:
@@ -121,6 +122,11 @@ class RateScore:
         return self.near(1)
 
     @property
+    def wrong(self) -> Flags:
+        """The epochs that show a rate which does not agree."""
+        return np.asarray(self.counted & np.isfinite(self.shown) & ~self.agrees)
+
+    @property
     def agreement(self) -> float:
         """Percent of the epochs with a reference; one with no rate shown is a miss."""
         return _percent(int(self.agrees.sum()), int(self.counted.sum()))
@@ -128,7 +134,7 @@ class RateScore:
     @property
     def rmse_bpm(self) -> float:
         """Over the epochs that have both rates."""
-        return float(known_mean((self.shown - self.reference) ** 2) ** 0.5)
+        return math.sqrt(known_mean((self.shown - self.reference) ** 2))
 
     @property
     def halved_or_doubled(self) -> int:
@@ -160,7 +166,7 @@ def waveform_error(estimate: Floats, truth: Floats) -> tuple[float, float, float
         correlation = np.corrcoef(guess, true)[0, 1] if np.ptp(guess) else 0.0
         relative = np.linalg.norm(guess - true) / np.linalg.norm(true)
         figures.append((correlation, relative, np.abs(guess - true).mean()))
-    correlations, relatives, absolutes = np.reshape(figures, (-1, 3)).T
+    correlations, relatives, absolutes = np.array(figures, dtype=float).reshape(-1, 3).T
     return known_mean(correlations), known_mean(relatives), known_mean(absolutes)
 
 

@@ -1,0 +1,1 @@
+"""Hard situations with known answers, which the accuracy runs and the tests share."""
