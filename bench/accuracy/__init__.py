@@ -1,0 +1,1 @@
+"""Reproduces the published accuracy figures: `python -m bench.accuracy --help`."""
