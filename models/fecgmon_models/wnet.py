@@ -1,6 +1,8 @@
 """The W-Net of Lee and Lee (2022), at any size.
 
 Two U-Nets run side by side, and the maternal encoder's features are taken from the fetal one's.
+Inside, a signal is an image one row high: torch and ONNX Runtime both have their fast kernels for
+images only.
 """
 
 from dataclasses import dataclass
@@ -22,8 +24,9 @@ class Branch:
     encoder_units: tuple[int, ...] = (3, 2, 2, 2, 2)
     decoder_units: tuple[int, ...] = (3, 2, 2, 2, 2)
     bridge_units: int = 2
-    #: Of the transposed convolutions; None is `kernel`.
+    #: Of the transposed convolutions, and of the last convolution; None is `kernel`.
     up_kernel: int | None = None
+    head_kernel: int | None = None
     inputs: int = 1
     outputs: int = 1
 
@@ -52,8 +55,8 @@ class Unit(nn.Module):
         super().__init__()
         before = kernel - 1 if causal else (kernel - 1) // 2
         self.padding = (before, kernel - 1 - before)
-        self.convolution = nn.Conv1d(inputs, outputs, kernel)
-        self.normalisation = nn.BatchNorm1d(outputs)
+        self.convolution = nn.Conv2d(inputs, outputs, (1, kernel))
+        self.normalisation = nn.BatchNorm2d(outputs)
 
     def forward(self, features: Tensor) -> Tensor:
         features = self.convolution(functional.pad(features, self.padding))
@@ -68,8 +71,10 @@ def _units(count: int, inputs: int, width: int, kernel: int, causal: bool) -> nn
 
 def _doubling(width: int, kernel: int) -> nn.Sequential:
     return nn.Sequential(
-        nn.ConvTranspose1d(width, width, kernel, 2, (kernel - 1) // 2, output_padding=kernel % 2),
-        nn.BatchNorm1d(width),
+        nn.ConvTranspose2d(
+            width, width, (1, kernel), (1, 2), (0, (kernel - 1) // 2), (0, kernel % 2)
+        ),
+        nn.BatchNorm2d(width),
     )
 
 
@@ -91,7 +96,9 @@ class UNet(nn.Module):
         self.bridge = _units(
             branch.bridge_units, widths[-1], branch.bridge_width, kernel, len(widths) >= causal_from
         )
-        self.head = nn.Conv1d(widths[0], branch.outputs, 1)
+        last = branch.head_kernel or kernel
+        self.head_padding = ((last - 1) // 2, last // 2)
+        self.head = nn.Conv2d(widths[0], branch.outputs, (1, last))
         self._branch = branch
 
     def decode(self, bottom: Tensor, skips: list[Tensor], newest: int | None) -> Tensor:
@@ -103,11 +110,12 @@ class UNet(nn.Module):
             if spans:
                 features, skip = features[..., -spans[level] // 2 :], skip[..., -spans[level] :]
             features = self.decoder[level](torch.cat([self.up[level](features), skip], dim=1))
-        output: Tensor = self.head(features[..., -newest:] if newest else features)
-        return output
+        output: Tensor = self.head(functional.pad(features, self.head_padding))
+        return output[..., -newest:] if newest else output
 
     def _spans(self, newest: int, length: int) -> list[int]:
         spans = []
+        newest += self.head_padding[0]
         for level, units in enumerate(self.decoder):
             reach = sum(unit.padding[0] for unit in units.modules() if isinstance(unit, Unit))
             reach += (self._branch.up_kernel or self._branch.kernel) - 2
@@ -124,18 +132,21 @@ class WNet(nn.Module):
         self.fetal = UNet(shape, shape.fetal)
         self.maternal = UNet(shape, shape.maternal)
 
-    def forward(
-        self, fetal: Tensor, maternal: Tensor | None = None, newest: int | None = None
-    ) -> tuple[Tensor, Tensor]:
-        """As published, both branches read one mixture: leave `maternal` out."""
-        hers = fetal if maternal is None else maternal
+    def forward(self, mixture: Tensor) -> tuple[Tensor, Tensor]:
+        fetal, maternal = self.branches(mixture[:, :, None], mixture[:, :, None], None)
+        return fetal[:, :, 0], maternal[:, :, 0]
+
+    def branches(self, fetal: Tensor, hers: Tensor, newest: int | None) -> tuple[Tensor, Tensor]:
+        """Gives each branch its own (batch, channels, 1, samples) input."""
         fetal_skips: list[Tensor] = []
         maternal_skips: list[Tensor] = []
         for level in range(len(self.fetal.encoder)):
-            fetal_skips.append(self.fetal.encoder[level](torch.tanh(fetal - hers) if level else fetal))
+            fetal_skips.append(
+                self.fetal.encoder[level](torch.tanh(fetal - hers) if level else fetal)
+            )
             maternal_skips.append(self.maternal.encoder[level](hers))
-            fetal = functional.avg_pool1d(fetal_skips[-1], 2)
-            hers = functional.avg_pool1d(maternal_skips[-1], 2)
+            fetal = functional.avg_pool2d(fetal_skips[-1], (1, 2))
+            hers = functional.avg_pool2d(maternal_skips[-1], (1, 2))
         return (
             self.fetal.decode(fetal, fetal_skips, newest),
             self.maternal.decode(hers, maternal_skips, newest),

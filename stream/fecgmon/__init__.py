@@ -1,1 +1,67 @@
-"""A real-time fetal ECG monitor. Research software, not a medical device."""
+"""A real-time fetal ECG monitor. Research software, not a medical device.
+
+The names in `__all__` are the public API; the modules behind them may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from fecgmon.analysis.limits import AlarmLimits
+from fecgmon.errors import InputError
+from fecgmon.events import (
+    Alarm,
+    Beat,
+    End,
+    Episode,
+    Event,
+    Gap,
+    Intervals,
+    Leads,
+    Rate,
+    Status,
+    Trace,
+    Wave,
+)
+from fecgmon.settings import Settings
+
+if TYPE_CHECKING:
+    from fecgmon.monitor import Monitor
+    from fecgmon.readers import Recording, open_recording
+    from fecgmon.waveforms import Waveforms
+
+__all__ = [
+    "Alarm",
+    "AlarmLimits",
+    "Beat",
+    "End",
+    "Episode",
+    "Event",
+    "Gap",
+    "InputError",
+    "Intervals",
+    "Leads",
+    "Monitor",
+    "Rate",
+    "Recording",
+    "Settings",
+    "Status",
+    "Trace",
+    "Wave",
+    "Waveforms",
+    "open_recording",
+]
+
+# These bring in numpy, numba and ONNX Runtime, which `fecgmon --help` should not wait for.
+_ON_FIRST_USE = {
+    "Monitor": "monitor",
+    "Recording": "readers",
+    "Waveforms": "waveforms",
+    "open_recording": "readers",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _ON_FIRST_USE:
+            raise AttributeError(f"module 'fecgmon' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"fecgmon.{_ON_FIRST_USE[name]}"), name)

@@ -57,7 +57,9 @@ def _least_squares(cycle: Floats, known: Floats, shapes: Floats) -> Floats:
     basis = shapes.copy()
     estimate = np.zeros(CYCLE)
     for row in range(len(basis)):
-        if _inner(basis[row], basis[row], known) <= _RIDGE * _inner(shapes[row], shapes[row], known):
+        if _inner(basis[row], basis[row], known) <= _RIDGE * _inner(
+            shapes[row], shapes[row], known
+        ):
             continue
         weight = _gain(cycle, known, basis[row])
         for index in range(CYCLE):

@@ -96,5 +96,8 @@ def _run(sections: Floats, state: Floats, levels: Floats, chunk: Samples) -> Sam
             if np.isnan(levels[lead]):
                 levels[lead] = value
                 state[lead] = 0.0
-            filtered[row, lead] = run_sections(sections, state, lead, value - levels[lead])
+            change = value - levels[lead]
+            if abs(change) < 1e-13 * abs(value):  # The resampler's rounding of a flat line.
+                change = 0.0
+            filtered[row, lead] = run_sections(sections, state, lead, change)
     return filtered

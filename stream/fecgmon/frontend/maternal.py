@@ -208,7 +208,9 @@ def _judge(
 
     if since < 2.5 * _BLOCK / 2:
         usual = clock[_INTERVAL]
-        clock[_INTERVAL] = since if usual == 0.0 else usual + 0.25 * (min(since, 1.5 * usual) - usual)
+        clock[_INTERVAL] = (
+            since if usual == 0.0 else usual + 0.25 * (min(since, 1.5 * usual) - usual)
+        )
     clock[_LAST_BEAT] = position
     clock[_MISFITS] = 0.0 if likeness > 0.7 else clock[_MISFITS] + 1.0
     if not learnt or clock[_MISFITS] >= 3 or abs(clock[_MEAN_LAG]) > _MAX_LAG - 2:

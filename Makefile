@@ -1,0 +1,38 @@
+# Each target does its own set-up. It needs Python 3.11 or newer, with venv.
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+.PHONY: demo install test lint wheel-check clean
+
+demo: install
+	$(BIN)/fecgmon demo $(ARGS)
+
+install: .venv/installed
+
+test: lint
+	$(BIN)/python -c "import fecgmon, fecgmon.monitor as m; m.warm_up(fecgmon.Settings())"
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# Builds the wheel, and runs the main job from it in a fresh environment.
+wheel-check: .venv/installed-dev
+	$(BIN)/python .ci/wheel_check.py
+
+clean:
+	rm -rf .venv build dist
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ .venv/installed

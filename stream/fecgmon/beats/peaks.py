@@ -1,0 +1,61 @@
+"""Finds the candidate beats in the network's evidence."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fecgmon.compiled import kernel
+from fecgmon.signals import RATE_HZ, Floats
+
+#: The standard deviation, in samples, of the bump that the network is taught to put on a beat.
+BUMP_SAMPLES = 1.5
+#: Less evidence than this is none: no rhythm can make a beat of it.
+FAINTEST = 0.04
+_REACH = 5
+_BUMP_AREA = BUMP_SAMPLES * np.sqrt(2 * np.pi)
+
+
+class Peak(NamedTuple):
+    t: float
+    #: The probability that it is a beat, before the tracker has weighed it against others.
+    strength: float
+
+
+class PeakFinder:
+    """Turns chunks of evidence into peaks, timed to a fraction of a sample."""
+
+    delay_samples = _REACH
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def process(self, evidence: Floats) -> list[Peak]:
+        line = np.concatenate([self._carried, evidence])
+        first = self._consumed - 2 * _REACH
+        self._carried = line[-2 * _REACH :]
+        self._consumed += len(evidence)
+        return [Peak((first + at) / RATE_HZ, strength) for at, strength in _peaks(line).tolist()]
+
+    def reset(self) -> None:
+        self._carried = np.zeros(2 * _REACH)
+        self._consumed = 0
+
+
+@kernel
+def _peaks(line: Floats) -> Floats:
+    peaks = np.empty((len(line) // _REACH + 1, 2))
+    count = 0
+    for index in range(_REACH, len(line) - _REACH):
+        height = area = line[index]
+        moment, highest = 0.0, height > FAINTEST / 3
+        for away in range(1, _REACH + 1 if highest else 0):
+            before, after = line[index - away], line[index + away]
+            highest = highest and before < height and after <= height
+            area += before + after
+            moment += away * (after - before)
+        # Doubt about the time spreads a bump, but leaves its area.
+        strength = max(height, area / _BUMP_AREA)
+        if highest and strength >= FAINTEST:
+            peaks[count, 0], peaks[count, 1] = index + moment / area, min(strength, 1.0)
+            count += 1
+    return peaks[:count]
