@@ -41,6 +41,7 @@ class Chunk(Struct, kw_only=True, gc=False):
     #: Unix time.
     sent: float | None = None
     end: bool = False
+    simulated: bool = False
 
 
 class _InputHeader(Struct, kw_only=True, omit_defaults=True, gc=False):
@@ -52,6 +53,7 @@ class _InputHeader(Struct, kw_only=True, omit_defaults=True, gc=False):
     unit: _Label | None = None
     sent: float | None = None
     end: bool = False
+    simulated: bool = False
 
 
 class _SignalHeader(Struct, kw_only=True, tag_field="type", tag=SIGNAL):
@@ -110,6 +112,7 @@ def encode_chunk(chunk: Chunk) -> list[bytes]:
         unit=chunk.unit or None,
         sent=chunk.sent,
         end=chunk.end,
+        simulated=chunk.simulated,
     )
     return [topic(INPUT, chunk.stream), _encode(header), _payload(chunk.samples)]
 
@@ -138,6 +141,7 @@ def decode_chunk(frames: Sequence[bytes]) -> Chunk:
         unit=header.unit or "",
         sent=header.sent,
         end=header.end,
+        simulated=header.simulated,
     )
 
 

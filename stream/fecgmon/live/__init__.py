@@ -1,0 +1,1 @@
+"""The monitor as a service: sources -> inbox -> lanes -> runs -> publisher."""

@@ -1,0 +1,54 @@
+"""Recordings as a source."""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from fecgmon.errors import InputError
+from fecgmon.live.sources import Feed, check_shape
+from fecgmon.live.sources.pacing import Pace, Track, play
+from fecgmon.readers import Recording, open_recording
+from fecgmon.readers.labels import find_records
+from fecgmon.wire.codec import name_for_wire
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Records:
+    paths: Sequence[Path]
+    pace: Pace
+    channels: str | None = None
+    fs: float | None = None
+    is_live = False
+
+    @property
+    def is_flat_out(self) -> bool:
+        return math.isinf(self.pace.speed)
+
+    def tracks(self) -> list[Track]:
+        tracks: dict[str, Track] = {}
+        for path in find_records(self.paths):
+            track = _track(open_recording(path, self.channels, self.fs))
+            if tracks.setdefault(track.name, track) is not track:
+                raise InputError(f"two records would both be the stream {track.name}: rename one")
+        return list(tracks.values())
+
+    def open(self) -> Feed:
+        tracks = self.tracks()
+        return lambda takes, stop: play([t for t in tracks if takes(t.name)], self.pace, stop)
+
+
+def _track(recording: Recording) -> Track:
+    check_shape(recording.name, recording.fs, len(recording.lead_names))
+    log.info("%s", recording.describe())
+    return Track(
+        name=name_for_wire(recording.name),
+        fs=recording.fs,
+        leads=len(recording.lead_names),
+        blocks=lambda: ((block.start, block.samples) for block in recording.blocks()),
+        unit=recording.unit,
+        simulated=recording.simulated,
+    )

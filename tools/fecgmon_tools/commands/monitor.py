@@ -1,0 +1,76 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from fecgmon.settings import Settings
+from fecgmon.wire import DEFAULT_PUBLISH, DEFAULT_SOURCE
+from fecgmon_tools.options import ChannelsOption, FsOption, JsonOption, with_settings
+from fecgmon_tools.wire_options import (
+    HeadlessOption,
+    InsecureOption,
+    KeysOption,
+    LoopOption,
+    PublishOption,
+    SpeedOption,
+    UntilEndOption,
+)
+
+_SOURCE_HELP = (
+    "A wire-format endpoint, lsl:NAME, or - for lines of samples on standard input; "
+    f"may be repeated.  [default without records: {DEFAULT_SOURCE}]"
+)
+_STREAMS_HELP = "Take only these streams: names and patterns (bed1,ward2-*), or share K/N of all."
+
+
+@with_settings
+def run(
+    records: Annotated[
+        list[Path] | None, Argument(metavar="[RECORD]...", help="Recordings to replay.")
+    ] = None,
+    source: Annotated[list[str] | None, Option(metavar="EP", help=_SOURCE_HELP)] = None,
+    publish: PublishOption = DEFAULT_PUBLISH,
+    headless: HeadlessOption = False,
+    json: JsonOption = False,
+    record: Annotated[
+        Path | None, Option(metavar="DIR", help="Record every stream into this folder.")
+    ] = None,
+    streams: Annotated[str, Option(metavar="NAMES|K/N", help=_STREAMS_HELP)] = "*",
+    until_end: UntilEndOption = False,
+    speed: SpeedOption = "1",
+    loop: LoopOption = False,
+    channels: ChannelsOption = None,
+    fs: FsOption = None,
+    keys: KeysOption = None,
+    insecure: InsecureOption = False,
+    *,
+    settings: Settings,
+) -> None:
+    """Monitor live streams or replayed records, on the dashboard.
+
+    Headless, it exits when its records or standard input end. With any other source it waits for
+    more streams until it is interrupted, unless --until-end is given.
+
+    Example: fecgmon monitor r01.edf
+    """
+    from fecgmon.live.plan import Plan
+    from fecgmon.live.selection import Selection
+    from fecgmon.live.sources.choice import choose_sources
+    from fecgmon.live.sources.pacing import Pace, parse_speed
+    from fecgmon.wire.access import Access
+    from fecgmon.wire.endpoints import parse_endpoint
+    from fecgmon_tools.live.launch import launch
+
+    pace = Pace(speed=parse_speed(speed), loop=loop)
+    endpoints, sources = choose_sources(records or [], source or [], pace, channels, fs)
+    plan = Plan(
+        publish=parse_endpoint(publish, binds=True),
+        endpoints=endpoints,
+        sources=sources,
+        settings=settings,
+        access=Access(keys, insecure),
+        selection=Selection.parse(streams),
+        record=record,
+        until_end=until_end,
+    )
+    launch(plan, headless=headless, json=json)

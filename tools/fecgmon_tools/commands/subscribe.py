@@ -1,0 +1,34 @@
+from typing import Annotated
+
+from typer import Option
+
+from fecgmon_tools.options import JsonOption
+from fecgmon_tools.wire_options import ConnectOption, InsecureOption, KeysOption, UntilEndOption
+
+
+def run(
+    connect: ConnectOption = None,
+    types: Annotated[
+        list[str] | None,
+        Option(
+            "--type",
+            metavar="T",
+            help="An event type, or signal for waveforms; may be repeated.  [default: all events]",
+        ),
+    ] = None,
+    until_end: UntilEndOption = False,
+    json: JsonOption = False,
+    keys: KeysOption = None,
+    insecure: InsecureOption = False,
+) -> None:
+    """Print the events of one or more monitors, until interrupted.
+
+    Example: fecgmon subscribe --type beat --type alarm
+    """
+    from fecgmon.wire.access import Access
+    from fecgmon_tools.live.follow import follow
+    from fecgmon_tools.printing import EventPrinter
+    from fecgmon_tools.terminal import wants_json
+
+    kinds = [kind.strip() for text in types or [] for kind in text.split(",")]
+    follow(connect or [], kinds, Access(keys, insecure), EventPrinter(wants_json(json)), until_end)

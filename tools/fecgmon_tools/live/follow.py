@@ -1,0 +1,42 @@
+"""Prints what monitors publish."""
+
+import logging
+from collections.abc import Sequence
+
+from fecgmon.events import End, Event
+from fecgmon.wire.access import Access
+from fecgmon.wire.codec import EVENT_TYPES, SIGNAL
+from fecgmon.wire.subscriber import Subscriber
+from fecgmon_tools.printing import EventPrinter
+
+log = logging.getLogger(__name__)
+
+_WAIT_S = 0.25
+_QUIET_S = 3.0
+
+
+def follow(
+    endpoints: Sequence[str],
+    types: Sequence[str],
+    access: Access,
+    printer: EventPrinter,
+    until_end: bool,
+) -> None:
+    """`types` may be empty, for all events. With `until_end`, returns when no stream is left."""
+    shown = set(types or EVENT_TYPES)
+    # Statuses tell of streams that have nothing else to say, and that a monitor is there at all.
+    with Subscriber(endpoints, {*shown, "end", "status"}, access) as subscriber:
+        has_ended: dict[str, bool] = {}
+        quiet_s = 0.0
+        missed = 0
+        while not (has_ended and all(has_ended.values())):
+            items = subscriber.receive(_WAIT_S)
+            printer.print(i for i in items if (i.type if isinstance(i, Event) else SIGNAL) in shown)
+            if until_end:
+                has_ended |= {item.stream: isinstance(item, End) for item in items if item.stream}
+            quiet_s = 0.0 if items else quiet_s + _WAIT_S
+            if quiet_s == _QUIET_S:
+                log.info("no word from a monitor; waiting for one")
+            if subscriber.missed > 2 * missed:
+                missed = subscriber.missed
+                log.warning("%d messages were missed: this subscriber fell behind", missed)

@@ -1,0 +1,23 @@
+"""A monitor that prints its events. It is one process, so it can leave none behind."""
+
+import threading
+
+from fecgmon.live.plan import Plan
+from fecgmon.live.server import Server
+from fecgmon_tools.live.interruption import stop_on_signal
+from fecgmon_tools.live.outlet import Outlet
+from fecgmon_tools.printing import EventPrinter
+
+
+def run_headless(plan: Plan, json: bool) -> None:
+    printer = EventPrinter(json)
+    stop = threading.Event()
+    outlet = Outlet(stop, lossless=plan.is_finite)
+    server = Server(plan, lambda events: outlet.write(printer.format(events)))
+    # Not before: while the model loads there is nothing to save, and Ctrl-C should act at once.
+    with stop_on_signal(stop):
+        try:
+            with server:
+                server.serve(stop)
+        finally:
+            outlet.drain()
