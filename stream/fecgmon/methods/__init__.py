@@ -1,0 +1,1 @@
+"""Published methods beside the fetal pipeline: separation, wave segmentation, denoising."""

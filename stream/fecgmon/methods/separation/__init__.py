@@ -1,0 +1,1 @@
+"""Blind source separation: PCA, AMUSE and FastICA."""

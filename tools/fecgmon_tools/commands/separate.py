@@ -1,0 +1,64 @@
+"""`fecgmon separate`"""
+
+import logging
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from fecgmon_tools.methods.options import PlotOption, PlotStartOption, RecordArgument
+from fecgmon_tools.options import ChannelsOption, FsOption, JsonOption, OverwriteOption
+from fecgmon_tools.terminal import wants_json
+
+log = logging.getLogger(__name__)
+
+
+def run(
+    record: RecordArgument,
+    method: Annotated[Literal["pca", "amuse", "fastica"], Option(help="How to unmix.")] = "amuse",
+    components: Annotated[
+        int | None, Option(min=1, help="Sources to find.  [default: 5, or one for each lead]")
+    ] = None,
+    filtered: Annotated[
+        bool, Option("--filter", help="Keep only 3-45 Hz, so that drift and hum take no source.")
+    ] = False,
+    out: Annotated[Path | None, Option(help="Write the sources to this .csv file.")] = None,
+    plot: PlotOption = None,
+    plot_start: PlotStartOption = 0,
+    overwrite: OverwriteOption = False,
+    channels: ChannelsOption = None,
+    fs: FsOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Unmix all of a recording's ECG leads, and name each source maternal, fetal or noise.
+
+    Example: fecgmon separate foetal_ecg.dat --method amuse --components 5 --plot sources.png
+    """
+    from json import dumps
+
+    from fecgmon.methods.separation.whole import separate
+    from fecgmon.readers import blamed_on, open_recording
+    from fecgmon_tools.methods import files, plots
+
+    recording = open_recording(record, channels, fs, leads="ecg")
+    if out:
+        files.check_target(out, (".csv",), recording, overwrite)
+    if plot:
+        plots.check_plot(plot, plot_start, recording, overwrite)
+    log.info(recording.describe())
+    with blamed_on(record):
+        found = separate(recording.read(), recording.fs, method, components, filtered=filtered)
+    if components and len(found.roles) < components:
+        log.warning("the leads hold only %d independent signals", len(found.roles))
+
+    if out:
+        names = [f"{role.name}_{index}" for index, role in enumerate(found.roles, 1)]
+        files.write_csv(out, names, found.sources, recording.fs)
+    if plot:
+        plots.plot_sources(plot, found, recording, method, plot_start)
+    for index, (role, bpm) in enumerate(found.roles, 1):
+        if wants_json(json):
+            source = {"type": "source", "stream": recording.name, "index": index, "role": role}
+            print(dumps(source | {"bpm": bpm and round(bpm, 1)}, separators=(",", ":")))
+        else:
+            print(f"source {index:<2}  {role:<8}  {f'{bpm:5.1f} bpm' if bpm else ''}".rstrip())
