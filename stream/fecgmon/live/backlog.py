@@ -1,5 +1,6 @@
 """Input that has arrived and waits for its turn."""
 
+import math
 import time
 from collections import deque
 from dataclasses import dataclass
@@ -42,7 +43,7 @@ class Backlog:
 
     @property
     def signal_s(self) -> float:
-        return sum(len(chunk.samples) / chunk.fs for chunk, *_ in self._entries)
+        return math.fsum(len(chunk.samples) / chunk.fs for chunk, *_ in self._entries)
 
     @property
     def waited_s(self) -> float:

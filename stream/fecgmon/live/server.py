@@ -110,7 +110,7 @@ class Server:
                 self._ward.check_alarms()
                 if now >= status_at:
                     status_at = max(status_at + _STATUS_S, now + _STATUS_S - _TICK_S)
-                    self._beat()
+                    self._beat(even_idle=outlast_input or not self._plan.is_finite)
             self._hand_over()
         self._ward.close()
         self._hand_over()
@@ -118,8 +118,8 @@ class Server:
             if pump.failure:
                 raise pump.failure
 
-    def _beat(self) -> None:
-        self._ward.report()
+    def _beat(self, even_idle: bool) -> None:
+        self._ward.report(even_idle=even_idle)
         for inbox in self._inboxes:
             inbox.mend()
         for pump in self._pumps:

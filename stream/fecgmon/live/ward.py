@@ -60,12 +60,12 @@ class Ward:
         for lane in self._lanes.values():
             lane.check_alarms()
 
-    def report(self) -> None:
+    def report(self, *, even_idle: bool = True) -> None:
         """The heartbeat: a Status for each stream, or one that says that there is none."""
         running = [lane for lane in self._lanes.values() if lane.run]
         for lane in running:
             lane.report()
-        if not running:
+        if even_idle and not running:
             idle = Status(
                 stream="",
                 at=0.0,

@@ -17,13 +17,8 @@ from fecgmon.live.sources import Feed, check_shape, new_run
 from fecgmon.readers import blamed_on, choose_leads
 from fecgmon.readers.table import Table, open_table
 from fecgmon.readers.text import cells
-from fecgmon.readers.text.layout import (
-    Layout,
-    column_layout,
-    find_separator,
-    is_content,
-    stated_rate,
-)
+from fecgmon.readers.text.layout import Layout, column_layout, find_separator, is_content
+from fecgmon.readers.text.preamble import stated_rate
 from fecgmon.signals import Floats
 from fecgmon.wire.codec import Chunk
 
