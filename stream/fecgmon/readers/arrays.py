@@ -25,7 +25,7 @@ _MAX_COLUMNS = 1024
 
 def open_arrays(path: Path, format: str, variables: Variables) -> SignalFile:
     matrices = {name: value for name, value in variables.items() if isinstance(value, Matrix)}
-    if {"mECG", "fECG"} <= matrices.keys() and "mECG_QRS" in matrices:
+    if {"mECG", "fECG"} <= matrices.keys() and {"mECG_QRS", "fECG_QRS", "noise1"} & matrices.keys():
         names = [name for name in matrices if re.fullmatch(r"[mf]ECG|noise\d+", name)]
         mixture = sum_of(open_variables(path, variables, [name]) for name in names)
         return replace(

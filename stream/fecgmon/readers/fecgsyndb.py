@@ -24,7 +24,7 @@ def simulation_stem(path: Path) -> Path | None:
     stem = path.with_name(named[1]) if named else path
     if path.is_file() and not (named and named[3]):
         return None
-    return stem if {"mecg", "fecg1"} & source_headers(stem).keys() else None
+    return stem if "mecg" in source_headers(stem) else None
 
 
 def source_headers(stem: Path) -> dict[str, Path]:
@@ -40,11 +40,14 @@ def source_headers(stem: Path) -> dict[str, Path]:
 
 
 def open_simulation(stem: Path) -> SignalFile:
-    headers = source_headers(stem)
-    if "mecg" not in headers:
-        raise InputError(f"the mother's source, {stem.name}_mecg.hea, is missing")
-    mixture = sum_of(open_wfdb(read_header(path)) for path in headers.values())
+    headers = {source: read_header(path) for source, path in source_headers(stem).items()}
+    mixture = sum_of(map(open_wfdb, headers.values()))
     mixture.notes.append(f"the sum of {', '.join(headers)}")
+    comments = "\n".join(headers["mecg"].comments)
+    for key, source in (("nfetus", "fecg"), ("nnoise", "noise")):
+        stated = re.search(rf"^{key}:(\d+)", comments, re.MULTILINE)
+        if stated and int(stated[1]) and f"{source}{stated[1]}" not in headers:
+            mixture.notes.append(f"its header counts a {source}{stated[1]}, which is missing")
     usual = [lead - 1 for lead in _USUAL_LEADS] if len(mixture.channels) == _CHANNELS else None
     return replace(mixture, path=stem, format="FECGSYNDB", abdominal=usual, simulated=True)
 

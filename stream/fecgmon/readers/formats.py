@@ -7,6 +7,7 @@ from fecgmon.readers import variables
 from fecgmon.readers.arrays import open_arrays
 from fecgmon.readers.edf import BDF_MAGIC, EDF_MAGIC, open_edf
 from fecgmon.readers.fecgsyndb import open_simulation, simulation_stem
+from fecgmon.readers.mat5 import mat5_variables
 from fecgmon.readers.paths import existing, extended
 from fecgmon.readers.recorded import as_recorded
 from fecgmon.readers.signal_file import SignalFile
@@ -21,7 +22,7 @@ _ARRAY_FORMATS = (
     (b"PK\x03\x04", "NumPy", variables.npz_variables),
     (b"MATLAB 7.3", "MAT v7.3", variables.hdf5_variables),
     (b"\x89HDF", "HDF5", variables.hdf5_variables),
-    (b"MATLAB", "MAT v5", variables.mat5_variables),
+    (b"MATLAB", "MAT v5", mat5_variables),
 )
 _MAGIC_BYTES = 256
 
@@ -68,7 +69,7 @@ def read_variables(path: Path) -> tuple[str, variables.Variables] | None:
         if magic.startswith(start):
             return name, load(path)
     if path.suffix.lower() == ".mat":  # Version 4 has no signature.
-        return "MAT v4", variables.mat5_variables(path)
+        return "MAT v4", mat5_variables(path)
     return None
 
 

@@ -91,15 +91,28 @@ def find_labels(recording: Recording) -> Labels:
     """The reference beats that lie beside a recording, or in it."""
     with blamed_on(recording.path):
         if variables := _simulated_variables(recording):
+            if isinstance(origin := variables.get("source"), list):
+                return _opening_labels(recording, "".join(origin).partition(" ")[0])
             fetal, maternal = (variables.get(name) for name in ("fECG_QRS", "mECG_QRS"))
             return Labels(_from_one(fetal, recording), _from_one(maternal, recording))
         return Labels(*(_seconds(file, recording) for file in _label_files(recording)))
 
 
+def _opening_labels(recording: Recording, simulation: str) -> Labels:
+    """For an array cut from the start of a simulation whose annotations lie beside it."""
+    stem = recording.path.parent / Path(simulation).name
+    hearts = (_seconds(file, recording) for file in _simulation_label_files(stem))
+    return Labels(*(None if t is None else t[t < recording.seconds] for t in hearts))
+
+
+def _simulation_label_files(stem: Path) -> tuple[Path | None, Path | None]:
+    return extended(stem, "_fecg1.qrs"), extended(stem, "_mecg.qrs")
+
+
 def _label_files(recording: Recording) -> tuple[Path | None, Path | None]:
     path, stem = recording.path, recording.path.with_name(recording.name)
     if not path.is_file():
-        return extended(stem, "_fecg1.qrs"), extended(stem, "_mecg.qrs")
+        return _simulation_label_files(path)
     fetal, maternal = extended(stem, ".fqrs.txt"), extended(stem, ".mqrs.txt")
     if not recording.file.recorded:
         fetal, maternal = extended(stem, ".fqrs") or fetal, extended(stem, ".mqrs") or maternal

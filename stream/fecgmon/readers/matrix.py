@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from fecgmon.errors import InputError
 
-_SPOOL_MEMORY_BYTES = 8 << 20
+NUMERIC_KINDS = "iuf"
+_SPOOL_MEMORY_BYTES = 4 << 20
 
 
 class Matrix(NamedTuple):

@@ -1,5 +1,6 @@
 """The chosen leads of a file, at one rate and in one unit."""
 
+import itertools
 import math
 import os
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,8 @@ from fecgmon.signals import Floats, Samples
 
 #: Values decoded at once, over all of a file's channels. It bounds the memory in use.
 _BLOCK_VALUES = 1 << 18
+#: A longer jump is a wrong time stamp, or two recordings in one file.
+_MAX_GAP_S = 24 * 3600
 
 
 class Block(NamedTuple):
@@ -49,6 +52,13 @@ class Recording:
         if not (math.isfinite(rate) and rate > 0):
             raise InputError(f"the sampling rate must be above 0 Hz, not {rate:g}: check --fs")
         self.fs = float(rate)
+        for before, after in itertools.pairwise(file.runs):
+            gap_s = (after.onset - before.onset - before.frames) * self._per_frame / self.fs
+            if gap_s > _MAX_GAP_S:
+                raise InputError(
+                    f"its time jumps by {gap_s / 3600:.3g} hours at sample "
+                    f"{after.first * self._per_frame + 1}: mend that time, or split the file there"
+                )
         #: The length in samples, gaps included.
         self.samples = self._start_of(file.runs[-1]) + file.runs[-1].frames * self._per_frame
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from fecgmon.signals import Floats
 
 #: The unit of a column that was written as a time of day, and has been turned into seconds.
 CLOCK = "clock"
-_TIME_NAME = re.compile(r"time|elapsed|\b(zeit|temps|tiempo|tempo|tijd|czas|date)\b|^(ts?|tm)$")
-_INDEX_NAME = re.compile(
-    r"index|^(samples?( (number|num|no|nr|id|count))?|idx|n|no|nr|row|frame|seq|unnamed 0)$"
+_TIME_NAME = re.compile(
+    r"time(?! ?series)|elapsed|\b(zeit|temps|tiempo|tempo|tijd|czas|date)\b|^(ts?|tm)$"
 )
+_COUNTER_NAME = re.compile(r"(samples?|row|frame|seq)( \w+)?|n|no|nr|unnamed 0")
 _UNIT_IN_NAME = re.compile(r"(.*?)\s*(?:[(\[](.+)[)\]]|[_ /]([^\W\d_]+))")
+_Role: TypeAlias = Literal["signal", "time", "index"]
 _PROBE_ROWS = 2000
 _DAISY_ROWS, _DAISY_HZ, _DAISY_ABDOMINAL, _DAISY_THORACIC = 2500, 250, 5, 3
 
@@ -27,7 +29,7 @@ _DAISY_ROWS, _DAISY_HZ, _DAISY_ABDOMINAL, _DAISY_THORACIC = 2500, 250, 5, 3
 class Table:
     columns: list[Channel]
     rows: int
-    #: (first row, row after the last) -> (rows, columns)
+    #: (first row, row after the last) -> (rows, columns) of float64
     read: Callable[[int, int], Floats]
     #: The rate that the file states in so many words.
     fs: float | None = None
@@ -37,15 +39,9 @@ class Table:
 def open_table(path: Path, format: str, table: Table) -> SignalFile:
     columns = [_with_unit(column) for column in table.columns]
     probe = table.read(0, min(table.rows, _PROBE_ROWS))
-    clocks = [i for i, column in enumerate(columns) if is_time(column)]
-    indexes = [i for i, column in enumerate(columns) if _INDEX_NAME.search(words(column.name))]
-    clocks += [
-        i
-        for i, column in enumerate(columns)
-        if i not in clocks + indexes and kind_of(column) == "unknown" and counts_up(probe[:, i])
-    ]
-    signals = [i for i in range(len(columns)) if i not in clocks + indexes]
-    timing = _best_timing(table, columns, clocks)
+    roles = [_role(column, values) for column, values in zip(columns, probe.T, strict=True)]
+    signals = [i for i, role in enumerate(roles) if role == "signal"]
+    timing = _best_timing(table, columns, roles)
 
     def read(first: int, last: int, indices: Sequence[int]) -> list[Floats]:
         rows = table.read(first, last)
@@ -84,21 +80,35 @@ def is_time(column: Channel) -> bool:
     return column.unit.casefold() in (*SECONDS, CLOCK) or bool(_TIME_NAME.search(name))
 
 
-def _best_timing(table: Table, columns: list[Channel], clocks: list[int]) -> Timing:
-    """The first time column that gives a rate; failing that, the first one."""
-    timings = []
-    for index in clocks:
+def _role(column: Channel, opening: Floats) -> _Role:
+    name = words(column.name)
+    if is_time(column):
+        return "time"
+    if re.search(r"index|\bidx\b", name):
+        return "index"
+    if kind_of(column) == "unknown" and counts_up(opening):
+        return "index" if _COUNTER_NAME.fullmatch(name) else "time"
+    return "signal"
 
-        def read(first: int, last: int, index: int = index) -> Floats:
-            return table.read(first, last)[:, index].astype(np.float64)
 
+def _best_timing(table: Table, columns: list[Channel], roles: list[_Role]) -> Timing:
+    """The first time column that gives a rate; failing that, whatever shows the gaps."""
+
+    def timing_of(index: int) -> Timing:
         unit = "s" if columns[index].unit == CLOCK else columns[index].unit.casefold()
-        timings.append(read_timing(read, table.rows, SECONDS.get(unit)))
-        if timings[-1].fs:
-            return timings[-1]
-    if timings:
-        return timings[0]
-    return Timing(None, [Run(0, table.rows, 0)], "it has no time column and states no rate")
+        return read_timing(
+            lambda first, last: table.read(first, last)[:, index], table.rows, SECONDS.get(unit)
+        )
+
+    rateless = []
+    for timing in (timing_of(i) for i, role in enumerate(roles) if role == "time"):
+        if timing.fs:
+            return timing
+        rateless.append(timing)
+    if rateless:
+        return rateless[0]
+    runs = timing_of(roles.index("index")).runs if "index" in roles else [Run(0, table.rows, 0)]
+    return Timing(None, runs, "it has no time column and states no rate")
 
 
 def _is_daisy(file: SignalFile) -> bool:

@@ -1,8 +1,9 @@
-"""The named arrays of MAT and NumPy files. Nothing is ever unpickled."""
+"""The named arrays of NumPy and MAT v7.3 files. Nothing is ever unpickled."""
 
 import contextlib
 import math
 import shutil
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -14,36 +15,44 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from fecgmon.errors import InputError
-from fecgmon.readers.matrix import Matrix, new_spool, stored_matrix
+from fecgmon.readers.matrix import NUMERIC_KINDS, Matrix, new_spool, stored_matrix
 
-_NUMERIC = "iuf"
 _MAX_NAMES = 1024
 # What the libraries raise on a damaged file.
-_DAMAGE = (ValueError, TypeError, IndexError, KeyError, EOFError, OSError, RuntimeError)
+_DAMAGE = (
+    ValueError,
+    TypeError,
+    IndexError,
+    KeyError,
+    EOFError,
+    SyntaxError,
+    OSError,
+    RuntimeError,
+)
 
 
 Variables = dict[str, Matrix | list[str]]
 
 
 @contextlib.contextmanager
-def _damage_reported(*more: type[Exception]) -> Iterator[None]:
+def damage_reported(*more: type[Exception]) -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
-    except (*_DAMAGE, zipfile.BadZipFile, zlib.error, *more) as error:
+    except (*_DAMAGE, zipfile.BadZipFile, zlib.error, tokenize.TokenError, *more) as error:
         raise InputError(f"the file is damaged ({error})") from error
 
 
 def npy_variables(path: Path) -> Variables:
     """The array of an `.npy` file. Each field of a structured array counts as an array."""
-    with _damage_reported():
+    with damage_reported():
         return _npy("", path.open("rb"))
 
 
 def npz_variables(path: Path) -> Variables:
     variables: Variables = {}
-    with _damage_reported(), zipfile.ZipFile(path) as archive:
+    with damage_reported(), zipfile.ZipFile(path) as archive:
         for member in (name for name in archive.namelist() if name.endswith(".npy")):
             spool = new_spool()  # A zip member cannot seek without reading from its start.
             with archive.open(member) as packed:
@@ -65,7 +74,7 @@ def _npy(name: str, file: IO[bytes]) -> Variables:
         if dtype.kind in "US" and math.prod(shape) <= _MAX_NAMES:
             return {name: np.frombuffer(file.read(), dtype).astype(str).tolist()}
         extents = [extent for extent in (shape[::-1] if fortran_order else shape) if extent != 1]
-        numeric = dtype.kind in _NUMERIC or (dtype.names and not dtype.hasobject)
+        numeric = dtype.kind in NUMERIC_KINDS or (dtype.names and not dtype.hasobject)
         if not numeric or len(extents) > 2 or 0 in extents:
             return {}
         outer, inner = (*extents, 1, 1)[:2]
@@ -74,39 +83,14 @@ def _npy(name: str, file: IO[bytes]) -> Variables:
     if not dtype.names:
         return {name: matrix}
     return {
-        field: _field_of(matrix, field) for field in dtype.names if dtype[field].kind in _NUMERIC
+        field: _field_of(matrix, field)
+        for field in dtype.names
+        if dtype[field].kind in NUMERIC_KINDS
     }
 
 
 def _field_of(records: Matrix, field: str) -> Matrix:
     return records._replace(read=lambda first, last: records.read(first, last)[field])
-
-
-def mat5_variables(path: Path) -> Variables:
-    """The variables of a MAT file up to version 7, which can only be loaded whole."""
-    from scipy.io import loadmat
-    from scipy.io.matlab import MatReadError
-
-    with _damage_reported(MatReadError):
-        return _flattened("", loadmat(path, appendmat=False, simplify_cells=True))
-
-
-def _flattened(name: str, value: Any) -> Variables:
-    if isinstance(value, dict):
-        variables: Variables = {}
-        for key in (key for key in value if not key.startswith("__")):
-            variables |= _flattened(f"{name}.{key}" if name else key, value[key])
-        return variables
-    if not isinstance(value, np.ndarray | str | int | float | np.number):
-        return {}
-    array = np.atleast_1d(value)
-    if array.dtype.kind in "UO" and all(isinstance(item, str) for item in array.flat):
-        return {name: [item.strip() for item in array.flat]}
-    if array.dtype.kind not in _NUMERIC or array.ndim > 2 or not array.size:
-        return {}
-    array = array.reshape(len(array), -1)
-    tall = array if array.shape[0] >= array.shape[1] else array.T
-    return {name: Matrix(tall.shape[0], tall.shape[1], lambda first, last: tall[first:last])}
 
 
 def hdf5_variables(path: Path) -> Variables:
@@ -129,10 +113,12 @@ def hdf5_variables(path: Path) -> Variables:
             cells = [item.file[reference] for reference in item[()].flat]
             if all(cell.attrs.get("MATLAB_class") == b"char" for cell in cells):
                 variables[name] = [text(cell)[0] for cell in cells]
-        elif item.dtype.kind in _NUMERIC and item.ndim <= 2 and "MATLAB_empty" not in item.attrs:
+        elif (
+            item.dtype.kind in NUMERIC_KINDS and item.ndim <= 2 and "MATLAB_empty" not in item.attrs
+        ):
             variables[name] = _dataset(path, key, item.shape)
 
-    with _damage_reported(), h5py.File(path) as file:
+    with damage_reported(), h5py.File(path) as file:
         file.visititems(visit)
     return variables
 
@@ -143,7 +129,7 @@ def _dataset(path: Path, key: str, shape: tuple[int, ...]) -> Matrix:
     outer, inner = (*shape, 1, 1)[:2]
 
     def read(first: int, last: int) -> NDArray[Any]:
-        with _damage_reported(), h5py.File(path) as file:
+        with damage_reported(), h5py.File(path) as file:
             if outer < inner:
                 return np.asarray(file[key][:, first:last]).T
             return np.reshape(file[key][first:last] if shape else file[key][()], (-1, inner))

@@ -22,6 +22,7 @@ from fecgmon.waveforms import Waveforms, trace_names
 #: Input waits in memory until there is this much, which is what a killed process can lose.
 _FLUSH_S = 0.5
 _GAP_PIECE_SAMPLES = 1 << 14
+_MAX_WAITING_RUNS = 64
 _encode_lines = msgspec.json.Encoder().encode_lines
 
 
@@ -77,6 +78,7 @@ class Recorder:
         self._leads = len(lead_names)
         self._flush_samples = _FLUSH_S * fs
         self._waiting: list[Samples] = []
+        self._traces: list[Samples] = []
         self._taken = self._stored = 0
         self._failed = False
 
@@ -97,12 +99,14 @@ class Recorder:
             self.flush()
 
     def write_waveforms(self, waveforms: Waveforms) -> None:
-        if not self._failed:
-            with self._ending_on_failure():
-                self._separated.append(waveforms.samples)
+        """Takes the next run of traces, to be written with the next events or input."""
+        self._traces.append(np.array(waveforms.samples))
+        if len(self._traces) >= _MAX_WAITING_RUNS:
+            self._flush_traces()
 
     def write_events(self, events: Iterable[Event]) -> None:
         events = list(events)
+        self._flush_traces()
         if self._failed or not events:
             return
         with self._ending_on_failure():
@@ -113,10 +117,11 @@ class Recorder:
                 writer.append(e.t for e in events if isinstance(e, Beat) and e.heart == heart)
 
     def flush(self) -> None:
-        """Writes the input that is waiting."""
+        """Writes the signals that are waiting."""
         waiting, self._waiting = self._waiting, []
         if waiting and not self._failed:
             self._store(np.concatenate(waiting))
+        self._flush_traces()
 
     def close(self) -> None:
         self.flush()
@@ -126,6 +131,12 @@ class Recorder:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _flush_traces(self) -> None:
+        traces, self._traces = self._traces, []
+        if traces and not self._failed:
+            with self._ending_on_failure():
+                self._separated.append(np.concatenate(traces))
 
     def _write_gap(self, length: int) -> None:
         self.flush()

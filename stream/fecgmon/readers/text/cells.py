@@ -11,19 +11,28 @@ from fecgmon.errors import InputError
 
 #: Stands for any run of blanks.
 BLANKS = " "
-COMMENT_MARKS = ("#", "%", "//", "```")
-_MISSING = {"", "-", "--", "---", "\u2013", "\u2014", ".", "?", "na", "n/a", "#n/a", "null", "none"}
+_COMMENT_MARKS = ("#", "%", "//", "```")
+_SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!")
+_MISSING = {
+    *("", "-", "--", "---", "\u2013", "\u2014", ".", "?", "na", "n/a", "null", "none"),
+    *_SPREADSHEET_ERRORS,
+}
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, group in (".,", ",.")
 }
 _CLOCK = re.compile(
-    r"\[?(?:(\d{4})-(\d\d)-(\d\d)[T ]|\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4},? )?"
+    r"\[?(?:(\d{4})-(\d\d)-(\d\d)[T ]|[\w ,./-]{5,30}\d,? )?"
     r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?) ?([AP]M)?(?:Z|([+-]\d\d):?(\d\d))?(?: [\d/]+)?\]?",
     re.IGNORECASE,
 )
 _UNIX_EPOCH = date(1970, 1, 1)
 DAY_S = 86400
+
+
+def is_comment(line: str) -> bool:
+    opening = line.lstrip(' "')[:8].casefold()
+    return opening.startswith(_COMMENT_MARKS) and not opening.startswith(_SPREADSHEET_ERRORS)
 
 
 def split(line: str, separator: str) -> list[str]:

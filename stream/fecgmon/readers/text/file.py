@@ -22,8 +22,8 @@ from fecgmon.readers.text.layout import (
     column_layout,
     find_separator,
     is_content,
-    stated_rate,
 )
+from fecgmon.readers.text.preamble import stated_rate
 from fecgmon.signals import Floats
 
 _HEAD_LINES = 400
@@ -101,10 +101,14 @@ def _parse_plain(lines: list[str], layout: Layout) -> Floats | None:
     if layout.decimal_mark == ",":
         if "." in joined or layout.separator == ",":
             return None
-        lines = joined.replace(",", ".").split("\n")[: len(lines)]
+        joined = joined.replace(",", ".")
+    mark = layout.separator
+    for missing in ("-",) if blanks else ("-", ""):
+        for end in (mark, mark, "\n"):  # Twice, as neighbours share a separator.
+            joined = joined.replace(f"{mark}{missing}{end}", f"{mark}nan{end}")
     try:
         values = np.loadtxt(
-            lines,
+            joined.split("\n"),
             delimiter=None if blanks else layout.separator,
             usecols=list(layout.columns),
             converters={i: _clock for i, own in layout.columns.items() if own.unit == CLOCK},
@@ -131,9 +135,8 @@ def _parse_carefully(
     rows = []
     for line_number, line in enumerate(lines, first_number):
         row = cells.split(line, layout.separator)
-        is_comment = line.lstrip().startswith(cells.COMMENT_MARKS) and cells.is_text(row[0])
         is_blank = not line.strip() and len(row) <= 1
-        if is_comment or (is_blank and not blank_is_missing):
+        if cells.is_comment(line) or (is_blank and not blank_is_missing):
             continue
         if len(row) < layout.width and not line.endswith("\n") and layout.width > 1:
             continue  # The file was cut off within its last line, maybe within a number.

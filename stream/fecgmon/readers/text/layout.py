@@ -1,25 +1,18 @@
 """Works out from a text file's first lines how it is laid out."""
 
+import itertools
 import re
 import string
 from collections import Counter
 from dataclasses import dataclass
 
 from fecgmon.errors import InputError
-from fecgmon.readers.leads import volts
 from fecgmon.readers.signal_file import Channel
 from fecgmon.readers.table import CLOCK
 from fecgmon.readers.text import cells
-from fecgmon.readers.text.cells import BLANKS, COMMENT_MARKS, is_text, is_value, split
-from fecgmon.readers.timing import SECONDS
+from fecgmon.readers.text.cells import BLANKS, is_comment, is_text, is_value, split
+from fecgmon.readers.text.preamble import as_openbci, names_and_units
 
-_STATED_RATE = re.compile(
-    r"\b(?:fs|sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?))[ _]?(?:[(\[]?(k?hz)[)\]]?)?"
-    r"[\s\"':=,;|]+(\d+(?:[.,]\d+)?)[\s\"',;]*(k?hz)?",
-    re.IGNORECASE,
-)
-_OPENBCI_LEADS = re.compile(r"%Number of channels = (\d+)")
-_OTHER_UNITS = ("", "-", "nu", "au", "a.u.", "adu", "counts", "g", "bpm", "mmhg", "samples")
 _SURE_SEPARATORS = "\t;|"
 _TRIAL_LINES, _TRIAL_CHARS = 40, 400
 #: More cells in a line than any amplifier has channels, so the line is one lead.
@@ -39,18 +32,7 @@ class Layout:
 
 
 def is_content(line: str) -> bool:
-    return bool(line.strip()) and not line.lstrip(' "').startswith(COMMENT_MARKS)
-
-
-def stated_rate(lines: list[str]) -> float | None:
-    """The rate in a line such as `%Sample Rate = 250 Hz`."""
-    for line in lines:
-        if found := _STATED_RATE.search(line):
-            rate = found[2]
-            thousands = re.fullmatch(r"\d,000", rate)
-            scale = 1000 if (found[1] or found[3] or "").lower() == "khz" else 1
-            return float(rate.replace(",", "" if thousands and scale == 1 else ".")) * scale
-    return None
+    return bool(line.strip()) and not is_comment(line)
 
 
 def find_separator(lines: list[str]) -> str:
@@ -99,7 +81,9 @@ def column_layout(lines: list[str], separator: str) -> Layout:
         i for i, own in enumerate(by_column) if sum(map(is_text, own)) <= sum(map(is_value, own))
     ]
     skipped = _first_sample(rows, numeric, width)
-    names, units = _header(lines[:skipped], separator, width, len(numeric))
+    # R leaves its column of row numbers unnamed, and a blank splits a date from its time.
+    unnamed = any(by_column[-1]) and (0 not in numeric or _counts(by_column[0]))
+    names, units = names_and_units(lines[:skipped], separator, width, len(numeric), unnamed)
     samples = [row for n, row in rows.items() if n >= skipped]
     names += [""] * (width - len(names))
     units += [""] * (len(names) - len(units))
@@ -114,76 +98,43 @@ def column_layout(lines: list[str], separator: str) -> Layout:
     if not columns:
         raise InputError("it has no column of numbers")
     mark = cells.decimal_mark(row[i] for row in samples for i in columns if i < len(row))
-    return Layout(separator, mark, skipped, len(names), _as_openbci(lines[:skipped], columns))
+    return Layout(separator, mark, skipped, len(names), as_openbci(lines[:skipped], columns))
 
 
 def _first_sample(rows: dict[int, list[str]], numeric: list[int], width: int) -> int:
-    def is_sample(row: list[str]) -> bool:
+    def tally(row: list[str]) -> tuple[int, int]:
         own = [row[i] for i in numeric if i < len(row)]
-        values, texts = sum(map(is_value, own)), sum(map(is_text, own))
-        if not any(own) or 2 * len(row) <= width:
-            return False
-        return not texts or values > texts or (values == texts and is_value(own[0]))
+        return sum(map(is_value, own)), sum(map(is_text, own))
 
-    filled = [(number, row) for number, row in rows.items() if any(row)]
-    for position, (number, row) in enumerate(filled):
-        following = [later for _, later in filled[position + 1 : position + 2]]
-        above_names = any(
-            any(map(is_text, later)) and not any(map(is_value, later)) for later in following
-        )
-        is_title = above_names and position + 2 < len(filled)
-        if is_sample(row) and not is_title and not _is_numbering(row, following):
-            return number
+    filled = {number: row for number, row in rows.items() if any(row)}
+    padded = [[], *filled.values(), []]
+    for number, above, row, below in zip(filled, padded, padded[1:], padded[2:], strict=False):
+        values, texts = tally(row)
+        under_names = tally(above) == (0, len(numeric))
+        if 2 * len(row) <= width or _is_numbering(row, below):
+            continue
+        if not values:  # Samples that are missing, unless it is a lone row of dashes for units.
+            is_units = under_names and width > 1 and tally(below)[0] > 0
+            if not texts and not is_units and not tally(below)[1]:
+                return number
+        elif tally(below)[0] or not tally(below)[1]:  # Not a title above the names.
+            # A sample with a mistyped cell must be reported, not taken for a header.
+            if values > texts or (values == texts and (under_names or is_value(row[0]))):
+                return number
     raise InputError("it holds no samples")
 
 
-def _is_numbering(row: list[str], following: list[list[str]]) -> bool:
+def _counts(cells: list[str]) -> bool:
+    if len(cells) < 2 or not all(cell.isdecimal() for cell in cells):
+        return False
+    return all(int(after) == int(before) + 1 for before, after in itertools.pairwise(cells))
+
+
+def _is_numbering(row: list[str], below: list[str]) -> bool:
     """A header such as `time,1,2,3`, or the `0,1,2,3` that pandas writes."""
-    titled = not is_value(row[0]) and any(is_value(later[0]) for later in following)
+    if not below:
+        return False
+    titled = not is_value(row[0]) and is_value(below[0])
     numbers = row[1:] if titled else row
-    counting = any(numbers == [str(start + i) for i in range(len(numbers))] for start in (0, 1))
-    decimals = any(re.search(r"[.,]", later[0]) for later in following)
-    return counting and len(numbers) > 1 and (titled or (decimals and len(numbers) > 2))
-
-
-def _is_unit(cell: str) -> bool:
-    unit = cell.strip("()[]").casefold()
-    return unit in _OTHER_UNITS or unit in SECONDS or bool(volts(unit)) or "mm:ss" in unit
-
-
-def _header(
-    lines: list[str], separator: str, width: int, numeric: int
-) -> tuple[list[str], list[str]]:
-    """The names and units in the lines above the samples; empty where there are none."""
-    names: list[str] = []
-    units: list[str] = []
-    for line in lines:
-        if _STATED_RATE.search(line) or re.match(r"sep=|```|%[^,]*$", line):
-            continue
-        bare = re.sub(r"^\s*(#|%|//)+ *(?![,;\t])", "", line)
-        row = split(bare, separator)
-        if separator == BLANKS and len(row) != width:  # Names may hold single blanks.
-            spaced = re.split(r"\s{2,}|\t", bare.strip())
-            row = spaced if len(spaced) == width else re.split(r"\s+(?![(\[\d])", bare.strip())
-            if len(row) != width:
-                continue
-        if not any(row) or len(row) < numeric or 2 * sum(map(bool, row)) < numeric:
-            continue
-        if names and all(map(_is_unit, row)):
-            units = [cell.strip("()[]-") for cell in row]
-        else:
-            names, units = row, []
-    return names, units
-
-
-def _as_openbci(preamble: list[str], columns: dict[int, Channel]) -> dict[int, Channel]:
-    """OpenBCI writes an index, then its leads in microvolts, then sensors and the host's clock."""
-    count = _OPENBCI_LEADS.search("".join(preamble))
-    if not count:
-        return columns
-    leads = range(1, int(count[1]) + 1)
-    return {
-        i: Channel(column.name or f"EXG Channel {i - 1}", "uV")
-        for i, column in columns.items()
-        if i in leads
-    }
+    decimals_below = all(re.search(r"[.,]", cell) for cell in below)
+    return _counts(numbers) and numbers[0] in ("0", "1") and (titled or decimals_below)

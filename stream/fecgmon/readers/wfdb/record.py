@@ -84,7 +84,7 @@ def _multi_segment(header: Header) -> SignalFile:
         part = segment(header.segments[number][0])
         own = [replace(channel, unit="") for channel in part.channels]
         positions = {index: index for index in indices if index < len(own)}
-        if variable_layout:
+        if variable_layout and part.channels != channels:
             bare = {index: replace(channels[index], unit="") for index in indices}
             positions = {index: own.index(one) for index, one in bare.items() if one in own}
         columns = part.read(first - starts[number], last - starts[number], [*positions.values()])

@@ -1,0 +1,111 @@
+import h5py
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from fecgmon.errors import InputError
+from fecgmon.readers import mat5, open_recording
+from support.files import noise
+
+VALUES = noise()
+TIMES = np.arange(len(VALUES)) / 500
+LABELS = ["thorax", "abd1", "abd2"]
+
+
+def assert_reads(path, expected=VALUES, **options):
+    recording = open_recording(path, **options)
+    assert recording.fs == 500
+    np.testing.assert_array_equal(recording.read(), expected.astype(np.float32))
+
+
+def save_mat73(path, **variables):
+    """As MATLAB does: a text header, axes in reverse, and text as UTF-16 codes."""
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            if isinstance(value, list):
+                cells = []
+                for text in value:
+                    codes = np.array([[ord(char)] for char in text], np.uint16)
+                    cells.append(file.create_dataset(f"#refs#/{text}", data=codes))
+                    cells[-1].attrs["MATLAB_class"] = np.bytes_("char")
+                file[name] = np.array([[cell.ref for cell in cells]], h5py.ref_dtype)
+                file[name].attrs["MATLAB_class"] = np.bytes_("cell")
+            else:
+                file[name] = np.atleast_2d(value).T
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+
+
+SAVERS = {
+    "r.npz": np.savez,
+    "compressed.npz": np.savez_compressed,
+    "r.MAT": lambda path, **variables: savemat(path, variables, appendmat=False),
+    "compressed.mat": lambda path, **variables: savemat(path, variables, do_compression=True),
+    "struct.mat": lambda path, **variables: savemat(path, {"rec": variables}),
+    "v73.mat": save_mat73,
+}
+
+
+@pytest.mark.parametrize("name", SAVERS)
+@pytest.mark.parametrize(
+    ("variables", "expected"),
+    [
+        ({"ecg": VALUES, "Fs": 500}, VALUES),
+        ({"data": VALUES.T, "sampling_rate": 500.0, "peaks": np.arange(9)}, VALUES),
+        ({"t": TIMES, "x": VALUES}, VALUES),
+        ({"x": np.column_stack([TIMES, VALUES])}, VALUES),
+        ({"abd1": VALUES[:, 0], "accel_x": VALUES[:, 1], "fs": 500}, VALUES[:, :1]),
+        ({"x": VALUES, "labels": LABELS, "fs": 500}, VALUES[:, 1:]),
+    ],
+)
+def test_variables_are_found(tmp_path, monkeypatch, name, variables, expected):
+    monkeypatch.setattr(mat5, "_LARGE_BYTES", 2000)
+    SAVERS[name](tmp_path / name, **variables)
+    assert_reads(tmp_path / name, expected)
+
+
+@pytest.mark.parametrize("version", ["4", "5"])
+def test_small_mat_files(tmp_path, version):
+    savemat(tmp_path / "r.mat", {"x": VALUES.T, "fs": 500.0}, format=version)
+    assert_reads(tmp_path / "r.mat")
+
+
+@pytest.mark.parametrize(
+    "array", [VALUES, VALUES.T, VALUES.T.copy(), np.asfortranarray(VALUES), VALUES.astype(">f4")]
+)
+def test_npy_in_any_order_needs_a_rate(tmp_path, array):
+    np.save(tmp_path / "r.npy", array)
+    assert_reads(tmp_path / "r.npy", fs=500)
+    with pytest.raises(InputError, match="--fs"):
+        open_recording(tmp_path / "r.npy")
+
+
+def test_structured_array(tmp_path):
+    np.save(tmp_path / "r.npy", np.rec.fromarrays([TIMES, *VALUES.T], names=["time", *LABELS]))
+    assert_reads(tmp_path / "r.npy", VALUES[:, 1:])
+
+
+class Touches:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return self.path.touch, ()
+
+
+def test_nothing_is_unpickled(tmp_path):
+    objects = np.array([Touches(tmp_path / "unpickled")])
+    np.save(tmp_path / "r.npy", objects)
+    with pytest.raises(InputError, match="pickled"):
+        open_recording(tmp_path / "r.npy", fs=500)
+    np.savez(tmp_path / "r.npz", x=VALUES, fs=500, extra=objects)
+    assert_reads(tmp_path / "r.npz")
+    assert not (tmp_path / "unpickled").exists()
+
+
+@pytest.mark.parametrize("name", SAVERS)
+def test_a_file_cut_short_is_refused(tmp_path, name):
+    SAVERS[name](tmp_path / name, x=VALUES, fs=500)
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:1500])
+    with pytest.raises(InputError, match=r"damaged|cut short"):
+        open_recording(tmp_path / name)
