@@ -7,7 +7,6 @@ from torch.nn import functional
 from fecgmon.network.features import SOURCES
 from fecgmon_models.wnet import LEAKY_SLOPE, Branch, Shape, Unit, WNet
 
-
 #: The W-Net proper runs at an eighth of the rate: wide layers at the full rate cost the most.
 STRIDE = 8
 STEM_WIDTH = 32

@@ -32,6 +32,7 @@ BATCH = 32
 #: Training decodes more of a window than the monitor does, as the encoder is the larger cost.
 TAUGHT = 448
 STEPS = 24000
+CHECKPOINT_STEPS = 200
 _SYNTHETIC_SHARE = 0.5
 _STEPS_A_SCENE = 2.5
 _WAVEFORM_WEIGHT = 0.02
@@ -87,6 +88,7 @@ def train_phase(
         batch_loss=batch_loss,
         learning_rate=warm_cosine(peak_rate, steps),
         clip_norm=1.0,
+        checkpoint_steps=CHECKPOINT_STEPS,
     )
     fit(model, recipe, checkpoint, seed, progress)
 
