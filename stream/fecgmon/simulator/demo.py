@@ -13,7 +13,44 @@ LEAD_OFF_S = (16, 28)
 CONTRACTION_S = (35, 88)
 #: Counted from 0.
 LOOSE_LEAD = 2
-_ACCELERATION_S = (120, 160)
+_ACCELERATION_S = (118, 168)
+
+
+def demo_scene(seconds: float) -> Simulation:
+    """Four leads: one comes off and back, then a contraction slows the fetus, which later stirs.
+
+    The loose lead is NaN in `mixture` while it is off; the sources stay whole. Each heart makes a
+    whole number of beats, so the scene can be played in a loop with no odd interval at the seam.
+    """
+    seconds = max(seconds, 1)
+    draft = _simulate(seconds, 1, 1)
+    scene = _simulate(
+        seconds,
+        _closing_pace(draft.fetal_beats, seconds),
+        _closing_pace(draft.maternal_beats, seconds),
+    )
+    in_period = np.arange(len(scene.mixture)) / scene.fs % PERIOD_S
+    mixture = scene.mixture.copy()
+    mixture[(in_period >= LEAD_OFF_S[0]) & (in_period < LEAD_OFF_S[1]), LOOSE_LEAD] = np.nan
+    return dataclasses.replace(scene, mixture=mixture)
+
+
+def _simulate(seconds: float, fetal_pace: float, maternal_pace: float) -> Simulation:
+    def fetal_bpm(times: Floats) -> Floats:
+        changes = 26 * _swell(times, _ACCELERATION_S) - 42 * _swell(times, CONTRACTION_S)
+        return fetal_pace * (132 + changes)
+
+    return simulate(
+        seconds,
+        case="c3",
+        snr_db=18,
+        fetal_db=-7,
+        subject=1,
+        leads=(11, 14, 19, 22),
+        fetal_bpm=fetal_bpm,
+        maternal_bpm=lambda t: maternal_pace * (70 + 8 * _swell(t, CONTRACTION_S)),
+        contraction=lambda t: _swell(t, CONTRACTION_S),
+    )
 
 
 def _swell(times: Floats, span_s: tuple[int, int]) -> Floats:
@@ -22,23 +59,10 @@ def _swell(times: Floats, span_s: tuple[int, int]) -> Floats:
     return np.sin(np.pi * np.clip((times % PERIOD_S - start) / (end - start), 0, 1)) ** 2
 
 
-def demo_scene(seconds: float) -> Simulation:
-    """Four leads: one comes off and back, then a contraction slows the fetus, which later stirs.
-
-    The loose lead is NaN in `mixture` while it is off; the sources stay whole.
-    """
-    scene = simulate(
-        max(seconds, 1),
-        case="c3",
-        snr_db=18,
-        fetal_db=-7,
-        subject=1,
-        leads=(11, 14, 19, 22),
-        fetal_bpm=lambda t: 140 - 45 * _swell(t, CONTRACTION_S) + 24 * _swell(t, _ACCELERATION_S),
-        maternal_bpm=lambda t: 72 + 10 * _swell(t, CONTRACTION_S),
-        contraction=lambda t: _swell(t, CONTRACTION_S),
-    )
-    in_period = np.arange(len(scene.mixture)) / scene.fs % PERIOD_S
-    mixture = scene.mixture.copy()
-    mixture[(in_period >= LEAD_OFF_S[0]) & (in_period < LEAD_OFF_S[1]), LOOSE_LEAD] = np.nan
-    return dataclasses.replace(scene, mixture=mixture)
+def _closing_pace(beats: Floats, seconds: float) -> float:
+    """The factor on a heart's rate that makes its cycles in `seconds` a whole number."""
+    if len(beats) < 2:
+        return 1.0
+    first, last = np.diff(beats)[[0, -1]]
+    cycles = float(len(beats) - 1 + beats[0] / first + (seconds - beats[-1]) / last)
+    return round(cycles) / cycles

@@ -138,3 +138,8 @@ def test_the_demo_scene_plays_within_90_s_and_repeats(start):
     assert not missing[-2500:].any()
     level = mean_bpm(scene.fetal_beats, start, start + 30)
     assert level - mean_bpm(scene.fetal_beats, start + 52, start + 70) > 30
+
+
+def test_the_demo_scene_loops_with_no_odd_interval():
+    for beats in demo_scene(PERIOD_S).beats.values():
+        assert PERIOD_S - beats[-1] + beats[0] == pytest.approx(beats[1] - beats[0], rel=0.07)
