@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fecgmon.analysis.watch import Watch
-from fecgmon.beats.peaks import Peak
 from fecgmon.beats.rhythm import Rhythm
 from fecgmon.errors import InputError
 from fecgmon.events import End, Event, Gap, Leads, LeadState
 from fecgmon.intake import Intake
 from fecgmon.network.crossfade import HOP
 from fecgmon.network.model import Model, Window, load_model
-from fecgmon.pipeline import OPENING, Pipeline
+from fecgmon.pipeline import DELAY_SAMPLES, OPENING, Pipeline
 from fecgmon.settings import Settings
 from fecgmon.signals import RATE_HZ, Floats, Samples
 from fecgmon.waveforms import TRACE_KINDS, Waveforms
@@ -53,7 +52,6 @@ class Monitor:
         self._pipeline: Pipeline | None = None  # None while no lead has signal.
         self._origin = self._final = self._dead = 0  # In 250 Hz samples.
         self._end_s = math.inf
-        self._maternal: list[Peak] = []
         self._wave_events: list[Event] = []
 
     @property
@@ -131,31 +129,30 @@ class Monitor:
             self._origin = self._intake.produced - HOP
         if self._pipeline is None:
             return []
-        windows, self._maternal = self._pipeline.prepare(chunk)
+        windows, maternal = self._pipeline.prepare(chunk)
+        self._rhythm.add("maternal", maternal, self._origin / RATE_HZ)
         return windows
 
     def _absorb(self, answers: list[Floats]) -> list[Event]:
         """The second half."""
-        start, fetal, maternal, pipeline = self._final, [], [], self._pipeline
+        start, pipeline = self._final, self._pipeline
         if pipeline is None:
             self._final = self._intake.produced
             if self.on_waveforms:
                 shape = self._final - start, len(TRACE_KINDS) * self.leads
                 self._give(start, np.full(shape, np.nan, np.float32))
         elif answers:
-            self._final += HOP * len(answers)
+            self._final = self._intake.produced - DELAY_SAMPLES
             fetal, separated = pipeline.absorb(answers, self._final >= self._end_s * RATE_HZ)
-            maternal = self._maternal
+            self._rhythm.add("fetal", fetal, self._origin / RATE_HZ)
             if self.on_waveforms:
                 self._give(start, pipeline.traces(separated))
-        now = min(self._final / RATE_HZ, self._end_s)
-        events = self._lead_changes() + self._rhythm.process(
-            self._dated(fetal), self._dated(maternal), now, self._at, last=now == self._end_s
-        )
+        events = self._lead_changes()
+        # Rates wait for the beats of a second reading, which is one step away.
+        if pipeline is None or (answers and not pipeline.will_reread):
+            now = min(self._final / RATE_HZ, self._end_s)
+            events += self._rhythm.events(now, self._at, last=now == self._end_s)
         return events + self._watch.process(events) + self._wave_events
-
-    def _dated(self, beats: list[Peak]) -> list[Peak]:
-        return [Peak(t + self._origin / RATE_HZ, strength) for t, strength in beats]
 
     def _give(self, start: int, traces: Samples) -> None:
         if self._end_s < math.inf:

@@ -4,22 +4,20 @@ A step has two halves with the network between them, so that one inference call 
 streams. Times and indices here count from the stretch's first sample.
 """
 
-import math
-
 import numpy as np
 
+from fecgmon.beats.fetal import FetalBeats
 from fecgmon.beats.guide import MARGIN, Guide
-from fecgmon.beats.peaks import Peak, PeakFinder
-from fecgmon.beats.tracker import Tracker
+from fecgmon.beats.peaks import Peak
 from fecgmon.frontend.chain import FrontEnd
 from fecgmon.frontend.ring import RingBuffer
 from fecgmon.frontend.subtraction import RING_SAMPLES
 from fecgmon.network.crossfade import HOP, NEWEST, Crossfade
-from fecgmon.network.features import WINDOW, window_features
+from fecgmon.network.features import WINDOW
 from fecgmon.network.model import Window
-from fecgmon.network.windows import read_window, usable_leads
+from fecgmon.network.windows import WindowCutter, rolled
 from fecgmon.settings import Settings
-from fecgmon.signals import RATE_HZ, Flags, Floats, Samples
+from fecgmon.signals import RATE_HZ, Floats, Samples
 
 #: A window ends this far behind the input, where each maternal QRS has been found and subtracted.
 WINDOW_LAG = HOP
@@ -27,26 +25,31 @@ WINDOW_LAG = HOP
 OPENING = WINDOW + WINDOW_LAG
 #: From the input to the end of the final evidence and waveforms.
 DELAY_SAMPLES = WINDOW_LAG + Crossfade.delay_samples
+#: The search for the fetus ends after 14 s at the latest, while the rings still hold the start.
+LONGEST_SEARCH = 55 * HOP
 
 
 class Pipeline:
-    """Call `prepare` with each hop of input, and `absorb` with the answers to its windows."""
+    """Call `prepare` with each hop of input, and `absorb` with the answers to its windows.
+
+    It begins with a search, in which fetal beats only teach the guide. Once the fetus is found,
+    usually within the opening, the signal so far is read again with the guide's help, and the beats
+    of that second reading are the ones given out.
+    """
 
     def __init__(self, leads: int, settings: Settings) -> None:
         self.front_end = FrontEnd(leads, settings.subtract)
         self.guide = Guide(leads)
-        self.tracker = Tracker()
         #: How many samples have final evidence and waveforms.
         self.final = 0
+        #: Whether the next step is the second reading.
+        self.will_reread = False
+        self._cutter = WindowCutter(self.front_end.subtractor, settings.spatial)
         self._crossfade = Crossfade()
-        self._peaks = PeakFinder()
+        self._beats = FetalBeats()
+        self._searched: list[Peak] | None = []
         self._input = RingBuffer(RING_SAMPLES, leads)
         self._window = Window.empty(leads)
-        self._separation = None
-        if settings.spatial != "none":
-            from fecgmon.methods.separation.live import SlidingSeparation
-
-            self._separation = SlidingSeparation(settings.spatial, leads)
 
     def prepare(self, chunk: Samples) -> tuple[list[Window], list[Peak]]:
         """The windows that are due, and the mother's new beats."""
@@ -54,36 +57,47 @@ class Pipeline:
         now = self._input.end
         if now < OPENING:
             return [], []
-        opening = now == OPENING
+        opening, end = now == OPENING, now - WINDOW_LAG
         _, rows = self.front_end.process(self._input.read(0, now) if opening else chunk)
         maternal = [Peak(at / RATE_HZ, sure) for at, sure, _ in rows.tolist() if at >= 0]
-        self._cut_window(now - WINDOW_LAG, fresh=WINDOW if opening else HOP)
-        if not opening:
+        self._cutter.follow(0 if opening else end - HOP, end)
+        used = self._cutter.cut(end, self._window)
+        for stop in range(HOP if opening else end, end + 1, HOP):
+            self.guide.process(self._cutter.residual(stop - HOP - MARGIN, stop + MARGIN), used)
+        if self.will_reread:
+            self.guide.refresh()
+            self._crossfade.reset()
+            self._beats.reset()
+        elif not opening:
+            self._window.guide[0, 0] = self.guide.output
             return [self._window], maternal
-        # The first samples have no past, so the rest of the opening is rolled round to be theirs.
-        return [
-            Window(*(np.roll(part, WINDOW - end, axis=-1) for part in self._window))
-            for end in range(NEWEST, WINDOW + 1, HOP)
-        ], maternal
+        return self._windows_from_start(end), maternal
 
     def absorb(self, answers: list[Floats], last: bool) -> tuple[list[Peak], Floats]:
         """The fetal beats that are now committed, and the newly final fetal and maternal rows."""
         parts = [self._crossfade.process(answer) for answer in answers]
         rows = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+        beats, peaks = self._beats.process(rows[0], last)
+        if self.will_reread:
+            rows = rows[:, self.final :]
+            peaks = [peak for peak in peaks if peak.t * RATE_HZ >= self.final]
+            self.will_reread, self._searched = False, None
         self.final += rows.shape[1]
-        now = math.inf if last else (self.final - self._peaks.delay_samples) / RATE_HZ
-        beats = self.tracker.process(self._peaks.process(rows[0]), now)
-        for t, strength in beats:
+        for t, strength in peaks:
             whole = round(t * RATE_HZ)
-            span, _ = self._read(whole - MARGIN, 2 * MARGIN + 1)
+            span = self._cutter.residual(whole - MARGIN, whole + MARGIN + 1)
             self.guide.learn(span, t * RATE_HZ - whole, strength)
-        return [beat for beat in beats if beat.t >= 0], rows[1:]
+        if self._searched is not None:
+            self._searched += beats
+            beats = self._searched if last else []
+            found = self._beats.is_locked(self._searched)
+            self.will_reread = not last and (found or self.final >= LONGEST_SEARCH)
+        return beats, rows[1:]
 
     def traces(self, separated: Floats) -> Samples:
         """The columns of `Waveforms`, for the rows that `absorb` has just given."""
-        leads, count = len(separated) // 2, separated.shape[1]
-        start = self.final - count
-        residual, estimate = self._read(start, count)
+        leads, start = len(separated) // 2, self.final - separated.shape[1]
+        residual, estimate = self._cutter.read(start, self.final)
         kinds = residual + estimate, separated[leads:], residual, separated[:leads]
         traces = np.concatenate(kinds, dtype=np.float32).T.copy()
         missing = np.isnan(self._input.read(start, self.final))
@@ -91,25 +105,12 @@ class Pipeline:
             traces[np.tile(missing, len(kinds))] = np.nan
         return traces
 
-    def _cut_window(self, end: int, fresh: int) -> None:
-        residual, estimate = self._read(end - WINDOW, WINDOW)
-        used = usable_leads(residual)
-        for stop in range(end - fresh + HOP, end + 1, HOP):
-            self.guide.process(self._read(stop - HOP - MARGIN, HOP + 2 * MARGIN)[0], used)
-        window = self._window
-        window.guide[0, 0] = self.guide.output
-        window.residual[0] = residual
-        np.add(residual, estimate, out=window.mixture[0], casting="same_kind")
-        unmixing = self._unmixing(residual[:, -fresh:], used)
-        window_features(residual, estimate, used, unmixing, window.sources[0], window.envelopes[0])
-
-    def _unmixing(self, fresh: Floats, used: Flags) -> Floats:
-        """The chosen spatial step's matrix; an empty one leaves the choice to the features."""
-        if self._separation is None:
-            return np.empty((0, 0))
-        self._separation.process(fresh.T * used)
-        return np.ascontiguousarray(self._separation.unmixing, dtype=np.float64)
-
-    def _read(self, start: int, count: int) -> tuple[Floats, Floats]:
-        subtractor = self.front_end.subtractor
-        return read_window(subtractor.signal.data, subtractor.estimate.data, start, count)
+    def _windows_from_start(self, end: int) -> list[Window]:
+        guide = self.guide.reread(self._cutter.residual(-MARGIN, end + MARGIN))
+        windows = []
+        for stop in range(WINDOW, end + 1, HOP):
+            windows.append(Window.empty(self._window.mixture.shape[1]))
+            self._cutter.cut(stop, windows[-1])
+            windows[-1].guide[0, 0] = guide[stop - WINDOW : stop]
+        # The first samples have no past, so the rest of the first window is rolled round for one.
+        return [rolled(windows[0], WINDOW - stop) for stop in range(NEWEST, WINDOW, HOP)] + windows

@@ -1,7 +1,7 @@
 """The adaptive space-time filter: the best linear detector of this fetus in this noise.
 
-Its weights are inverse(R) t over all leads and taps, where t is the mean of the beats already
-committed and R the residual's covariance. Its output guides the network, as one more lead.
+Its weights are inverse(R) t over all leads and taps, where t is the mean of the beats seen so far
+and R the residual's covariance. Its output guides the network, as one more lead.
 """
 
 import numpy as np
@@ -17,7 +17,8 @@ REACH = 8
 #: `learn` and `process` need this many samples around what they work on.
 MARGIN = REACH + 4
 _MOST_WEIGHTS = 224  # With more, the template's own noise costs more than the taps gain.
-_FEWEST_BEATS = 3
+_FEWEST_BEATS = 1.5
+_FAINTEST_LESSON = 0.15
 _BEAT_MEMORY = 50
 _HOP_MEMORY = 48
 _REFRESH_HOPS = 4
@@ -39,23 +40,34 @@ class Guide:
         rows = _stack(span, self._reach, self._sizes, used)
         if not np.array_equal(used, self._used):
             self._hops, self._used = 0, used
-        if self._hops % _REFRESH_HOPS == 0 or self._beats < 2 * _FEWEST_BEATS:
-            self._refresh()
+        if self._hops % _REFRESH_HOPS == 0 or self._beats < 4 * _FEWEST_BEATS:
+            self.refresh()
         self._hops += 1
         _slide(self.output, self._weights, rows)
         self._seen = min(self._seen + 1, _HOP_MEMORY)
         _add_scatter(self._covariance, rows @ rows.T, self._seen)
 
+    def reread(self, span: Floats) -> Floats:
+        """The present filter's output for a past span, less MARGIN at each end."""
+        parts = []
+        for start in range(0, span.shape[1] - 2 * MARGIN, HOP):
+            part = np.ascontiguousarray(span[:, start : start + HOP + 2 * MARGIN])
+            rows = _stack(part, self._reach, self._sizes.copy(), self._used)
+            _slide(self.output, self._weights, rows)
+            parts.append(self.output[-HOP:].copy())
+        return np.concatenate(parts)
+
     def learn(self, span: Floats, fraction: float, confidence: float) -> None:
         """Adds a beat `fraction` of a sample after the middle of a (leads, 2 MARGIN + 1) span."""
-        _add_beat(self._template, span, fraction, self._sizes, confidence)
-        self._beats += 1
+        if confidence >= _FAINTEST_LESSON:
+            _add_beat(self._template, span, fraction, self._sizes, confidence**2)
+            self._beats += confidence**2
 
     def warm_up(self) -> None:
         """Runs the kernels that only beats would reach, and forgets it."""
-        for _ in range(_FEWEST_BEATS):
+        for _ in range(2):
             self.learn(np.ones((self._leads, 2 * MARGIN + 1)), 0.0, 1.0)
-        self._refresh()
+        self.refresh()
         self.reset()
 
     def reset(self) -> None:
@@ -66,9 +78,10 @@ class Guide:
         self._covariance = np.zeros((self._leads * taps, self._leads * taps))
         self._template = np.zeros((self._leads, taps))
         self._weights = np.zeros(self._leads * taps)
-        self._beats = self._hops = self._seen = 0
+        self._beats = 0.0
+        self._hops = self._seen = 0
 
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         if self._beats >= _FEWEST_BEATS:
             self._weights = _solve(self._covariance, self._template, self._used)
 
@@ -127,7 +140,7 @@ def _add_beat(
     first = MARGIN - template.shape[1] // 2
     for lead in range(len(beat)):
         for tap in range(template.shape[1]):
-            template[lead, tap] *= 1.0 - 1.0 / _BEAT_MEMORY
+            template[lead, tap] *= 1.0 - weight / _BEAT_MEMORY
             template[lead, tap] += weight * beat[lead, first + tap] / (1.0 + loudness)
 
 

@@ -30,12 +30,12 @@ class Rhythm:
         while self._holes[0][1] < start - _HOLES_KEPT_S:
             self._holes.popleft()
 
-    def process(
-        self, fetal: Iterable[Peak], maternal: Iterable[Peak], now: float, at: float, last: bool
-    ) -> list[Event]:
+    def add(self, heart: Heart, beats: Iterable[Peak], origin_s: float) -> None:
+        """Takes beats that are timed from `origin_s`."""
+        self._unmetered[heart].extend(Peak(origin_s + t, strength) for t, strength in beats)
+
+    def events(self, now: float, at: float, last: bool) -> list[Event]:
         """`now` is how far the evidence reaches, and `last` says that it will reach no further."""
-        self._unmetered["fetal"].extend(fetal)
-        self._unmetered["maternal"].extend(maternal)
         events: list[Event] = []
         while (t := self._rates_given * RATE_PERIOD_S) <= now - (0 if last else _RATE_LAG_S):
             reach = min(t + _RATE_LAG_S, now)

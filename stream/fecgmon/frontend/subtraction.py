@@ -22,7 +22,7 @@ from fecgmon.frontend.templates import STORED, Templates, learn, new_templates
 from fecgmon.settings import Subtraction
 from fecgmon.signals import Floats, Samples
 
-RING_SAMPLES = 2048
+RING_SAMPLES = 4096
 _MAX_LAG = 4
 _ALIGN_REACH = 15  # Samples to each side of the R peak.
 # The next beat's claim on the interval is known this long after a cycle's last sample.

@@ -4,18 +4,76 @@ import numpy as np
 
 from fecgmon.compiled import kernel
 from fecgmon.frontend.ring import read_leads
-from fecgmon.network.features import WINDOW
+from fecgmon.frontend.subtraction import TemplateSubtractor
+from fecgmon.network.features import WINDOW, window_features
+from fecgmon.network.model import Window
+from fecgmon.settings import Spatial
 from fecgmon.signals import Flags, Floats, Samples
 
 # A lead that misses this many samples more than the best one would unsettle the unmixing.
 _MISSING_SLACK = 32
 
 
+class WindowCutter:
+    """Reads spans as (leads, samples), by absolute index."""
+
+    def __init__(self, subtractor: TemplateSubtractor, spatial: Spatial) -> None:
+        self._rings = subtractor.signal.data, subtractor.estimate.data
+        self._unmixing: Floats = np.empty((0, 0))  # Leaves the choice to the features.
+        self._separation = None
+        if spatial != "none":
+            from fecgmon.methods.separation.live import SlidingSeparation
+
+            self._separation = SlidingSeparation(spatial, subtractor.signal.data.shape[1])
+
+    def read(self, start: int, stop: int) -> tuple[Floats, Floats]:
+        """The residual and the maternal estimate."""
+        return _read(*self._rings, start, stop - start)
+
+    def residual(self, start: int, stop: int) -> Floats:
+        return self.read(start, stop)[0]
+
+    def follow(self, start: int, stop: int) -> None:
+        """Shows new samples to the chosen spatial step, if there is one."""
+        if self._separation is not None:
+            self._separation.process(self.residual(start, stop).T)
+            self._unmixing = np.ascontiguousarray(self._separation.unmixing, dtype=np.float64)
+
+    def cut(self, stop: int, window: Window) -> Flags:
+        """Fills all of `window` but its guide, and says which leads it draws on."""
+        parts = window.sources[0], window.envelopes[0], window.mixture[0], window.residual[0]
+        return _cut(*self._rings, stop - WINDOW, self._unmixing, *parts)
+
+
+def rolled(window: Window, shift: int) -> Window:
+    return Window(
+        *(np.concatenate([part[..., -shift:], part[..., :-shift]], axis=-1) for part in window)
+    )
+
+
 @kernel
-def read_window(
-    signal: Samples, estimate: Samples, start: int, count: int
-) -> tuple[Floats, Floats]:
-    """The residual and the maternal estimate, as (leads, count)."""
+def _cut(
+    signal: Samples,
+    estimate: Samples,
+    start: int,
+    unmixing: Floats,
+    sources: Floats,
+    envelopes: Floats,
+    mixture: Floats,
+    residual: Floats,
+) -> Flags:
+    rest, hers = _read(signal, estimate, start, WINDOW)
+    for lead in range(len(rest)):
+        for index in range(WINDOW):
+            residual[lead, index] = rest[lead, index]
+            mixture[lead, index] = rest[lead, index] + hers[lead, index]
+    used = usable_leads(rest)
+    window_features(rest, hers, used, unmixing, sources, envelopes)
+    return used
+
+
+@kernel
+def _read(signal: Samples, estimate: Samples, start: int, count: int) -> tuple[Floats, Floats]:
     residual, maternal = read_leads(signal, start, count), read_leads(estimate, start, count)
     for lead in range(len(residual)):
         for index in range(count):
