@@ -30,6 +30,8 @@ async def test_rates_turn_to_dashes_when_the_monitor_stops_even_behind_the_help(
         assert digits(screen) == [DASHES, DASHES]
         assert "No word from the monitor" in screen.lines[1]
         assert "latency" not in screen.text
+        await screen.press("escape")
+        assert "NOT LIVE" in screen.text
 
 
 @in_event_loop

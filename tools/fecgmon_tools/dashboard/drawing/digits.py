@@ -30,9 +30,8 @@ def draw_rate(cells: Cells, bpm: float | None, ink: Ink) -> None:
     starts = [_PITCH * _CHARACTERS.index(character) for character in text[:_PLACES]]
     pixels = np.hstack([_PIXELS[:, start : start + _PITCH] for start in starts])[:, :-1]
     pixels = pixels.repeat(scale, axis=0).repeat(scale, axis=1)
-    if len(pixels) % 2:
-        pixels = np.vstack([np.zeros_like(pixels[:1]), pixels])
-    codes = _HALF_BLOCKS[pixels[::2] + 2 * pixels[1::2]]
-    height, width = codes.shape
-    box = cells.part((cells.width - width) // 2, (cells.height - height) // 2, width, height)
-    box.codes[:], box.ink[:] = codes, ink
+    height, width = pixels.shape
+    halves = np.zeros((2 * cells.height, width), np.intp)  # a cell is two pixels tall
+    halves[(len(halves) - height + 1) // 2 :][:height] = pixels
+    box = cells.part((cells.width - width) // 2, 0, width, cells.height)
+    box.codes[:], box.ink[:] = _HALF_BLOCKS[halves[::2] + 2 * halves[1::2]], ink

@@ -1,17 +1,20 @@
 """One stream's active alarms, and the log of what has happened to it."""
 
-from collections import deque
+from bisect import insort
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
-from fecgmon_tools.wording import alarm_title
+from fecgmon_tools.wording import alarm_title, clock
+
+EntryKind: TypeAlias = Literal["alarm", "cleared", "note"]
 
 #: Raised by the dashboard itself, since a monitor that has stopped cannot say so.
 MONITOR_SILENT = "monitor_silent"
+SILENCES = (MONITOR_SILENT, "source_silent")
 _KEPT_ENTRIES = 200
 _MOST_URGENT_FIRST = (
-    *(MONITOR_SILENT, "source_silent", "prolonged_deceleration", "fetal_rate_low"),
+    *(*SILENCES, "prolonged_deceleration", "fetal_rate_low"),
     *("fetal_signal_loss", "coincidence", "fetal_rate_high"),
     *("maternal_rate_low", "maternal_rate_high"),
 )
@@ -29,15 +32,19 @@ class ActiveAlarm:
 
 @dataclass(frozen=True)
 class LogEntry:
+    #: How many times the stream had restarted.
+    run: int
     t: float
-    kind: Literal["alarm", "cleared", "note"]
+    kind: EntryKind
     title: str
-    detail: str = ""
+    detail: str
 
 
 class Alarms:
     def __init__(self) -> None:
-        self.log: deque[LogEntry] = deque(maxlen=_KEPT_ENTRIES)
+        #: In the order of time, though an episode is only known well after it began.
+        self.log: list[LogEntry] = []
+        self._run = 0
         self._active: dict[str, ActiveAlarm] = {}
 
     def __contains__(self, name: str) -> bool:
@@ -57,11 +64,11 @@ class Alarms:
 
     def start(self, name: str, t: float, detail: str) -> None:
         self._active[name] = ActiveAlarm(name, t, detail)
-        self.log.append(LogEntry(t, "alarm", alarm_title(name), detail))
+        self._write(t, "alarm", alarm_title(name), detail)
 
     def end(self, name: str, t: float, detail: str = "") -> None:
         if self._active.pop(name, None):
-            self.log.append(LogEntry(t, "cleared", alarm_title(name), detail))
+            self._write(t, "cleared", alarm_title(name), detail)
 
     def agree_with(self, names: Collection[str], t: float) -> None:
         """Takes a heartbeat's word for what is active, which makes up for missed events."""
@@ -70,7 +77,7 @@ class Alarms:
         for name in names:
             if name not in self._active:
                 self._active[name] = ActiveAlarm(name, None)
-                self.log.append(LogEntry(t, "alarm", alarm_title(name), "began earlier"))
+                self._write(t, "alarm", alarm_title(name), "began earlier")
 
     def acknowledge(self, t: float) -> None:
         if self.unacknowledged:
@@ -79,4 +86,14 @@ class Alarms:
             alarm.acknowledged = True
 
     def note(self, t: float, title: str, detail: str = "") -> None:
-        self.log.append(LogEntry(t, "note", title, detail))
+        self._write(t, "note", title, detail)
+
+    def restart(self, t: float) -> None:
+        self.agree_with((), t)
+        self._run += 1
+        self.note(0, "Stream restarted", f"after {clock(t)}")
+
+    def _write(self, t: float, kind: EntryKind, title: str, detail: str) -> None:
+        entry = LogEntry(self._run, t, kind, title, detail)
+        insort(self.log, entry, key=lambda one: (one.run, one.t))
+        del self.log[:-_KEPT_ENTRIES]

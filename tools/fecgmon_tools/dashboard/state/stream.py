@@ -156,6 +156,5 @@ class Stream:
             self.alarms.agree_with(status.alarms, status.at)
 
     def _restart(self) -> None:
-        self.alarms.agree_with((), self.seconds)
-        self.alarms.note(self.seconds, "Stream restarted", "time counts from 0 again")
+        self.alarms.restart(self.seconds)
         self._begin_run()

@@ -2,7 +2,7 @@
 
 from fecgmon_tools.dashboard.drawing.cells import Cells, Span
 from fecgmon_tools.dashboard.drawing.palette import Ink, Paper
-from fecgmon_tools.dashboard.state.alarms import ActiveAlarm
+from fecgmon_tools.dashboard.state.alarms import SILENCES, ActiveAlarm
 from fecgmon_tools.dashboard.state.stream import Stream
 from fecgmon_tools.dashboard.widgets.canvas import Canvas
 from fecgmon_tools.wording import alarm_title, clock, figure
@@ -67,7 +67,9 @@ class Banner(Canvas):
             words = [f"{ward.label(s)}: {alarm_title(s.alarms.active[0].name)}" for s in alarmed]
         else:
             shown, trouble = [session.stream], session.stream.trouble
-            words = [_describe(alarm) for alarm in session.stream.alarms.active]
+            # A silence is told better by the trouble that it causes.
+            told = SILENCES if trouble else ()
+            words = [_describe(a) for a in session.stream.alarms.active if a.name not in told]
             if others := [stream for stream in alarmed if stream is not session.stream]:
                 new = any(stream.alarms.unacknowledged for stream in others)
                 aside = (f" {len(others)} more in alarm: o ", Ink.ALARM_BADGE if new else Ink.ALARM)
@@ -77,7 +79,7 @@ class Banner(Canvas):
         if any(stream.alarms.unacknowledged for stream in shown):
             # Only the mark blinks: the words stay readable.
             ink, head = Ink.ALARM_BADGE, f"{' ▲'[int(ward.feed.now()) % 2]} ALARM  "
-        elif words:
+        elif any(stream.alarms.active for stream in shown):
             ink, head = Ink.ALARM, "  Acknowledged  "
         else:
             ink, head = (Ink.WARNING_BADGE, "") if trouble else (Ink.MUTED, "No alarms")

@@ -37,7 +37,7 @@ class Ecg(Panel):
     def paint(self, cells: Cells) -> None:
         view, history = self.session.view, self.stream.history
         title = ("ECG", Ink.TEXT), (f"  lead {view.lead + 1}  {view.ecg_span_s} s", Ink.MUTED)
-        inside = self.inside(cells, *title, note=frozen_note(view) or self._intervals())
+        inside = self.inside(cells, *title, note=frozen_note(view) or self._note())
         self._paint_leads(inside.part(0, inside.height - 1, inside.width, 1))
         gutter = 10 if inside.width >= _WIDE_COLUMNS else 4
         width, marked = inside.width - gutter, [kind for kind in view.kinds if kind in HEARTS]
@@ -104,7 +104,9 @@ class Ecg(Panel):
                 if wave.wave != "QRS" and (middle := (first + last) // 2) < lane.width:
                     lane.codes[0, middle] = ord(wave.wave)
 
-    def _intervals(self) -> Span | None:
+    def _note(self) -> Span | None:
+        if self.stream.trouble and self.stream.history.leads:
+            return " NOT LIVE ", Ink.WARNING_BADGE
         if not self.stream.has_waves:
             return None
         last = self.stream.intervals

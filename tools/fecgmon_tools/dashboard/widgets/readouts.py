@@ -27,7 +27,7 @@ def rate_ink(stream: Stream, heart: Heart) -> Ink:
 
 def log_line(entry: LogEntry) -> list[Span]:
     mark, ink = _LOG_MARKS[entry.kind]
-    title_ink = Ink.MUTED if entry.kind == "cleared" else ink
+    title_ink = Ink.MUTED if entry.kind == "cleared" else Ink.TEXT
     return [(f"{clock(entry.t)} ", Ink.MUTED), (mark, ink), (f" {entry.title}", title_ink)]
 
 
@@ -69,10 +69,11 @@ class Figures(Panel):
         inside = self.inside(cells, ("Last 10 minutes", Ink.TEXT))
         trace = self.stream.figures
         loss = trace.signal_loss if trace else None
+        variation_ms = trace.short_term_variation_ms if trace else None
         rows = (
             ("Baseline", figure(trace.baseline if trace else None), "bpm"),
             ("Variability", figure(trace.variability if trace else None), "bpm"),
-            ("Short-term var.", figure(trace and trace.short_term_variation_ms, ".1f"), "ms"),
+            ("Short-term var.", figure(variation_ms, ".1f"), "ms"),
             ("Signal lost", figure(None if loss is None else 100 * loss), "%"),
         )
         for y, (name, value, unit) in enumerate(rows):
