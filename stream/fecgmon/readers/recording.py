@@ -127,4 +127,5 @@ def _conversion(unit: str, target: str) -> float:
 def _stretch(values: Floats, length: int) -> Floats:
     if len(values) == length:
         return values
-    return np.interp(np.arange(length) * (len(values) / length), np.arange(len(values)), values)
+    positions = np.arange(length) * (len(values) / length)
+    return np.asarray(np.interp(positions, np.arange(len(values)), values))

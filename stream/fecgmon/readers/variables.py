@@ -19,28 +19,22 @@ from fecgmon.readers.matrix import NUMERIC_KINDS, Matrix, new_spool, stored_matr
 
 _MAX_NAMES = 1024
 # What the libraries raise on a damaged file.
-_DAMAGE = (
-    ValueError,
-    TypeError,
-    IndexError,
-    KeyError,
-    EOFError,
-    SyntaxError,
-    OSError,
-    RuntimeError,
+_DAMAGE: tuple[type[Exception], ...] = (
+    *(ValueError, TypeError, LookupError, EOFError, OSError, RuntimeError, SyntaxError),
+    *(zipfile.BadZipFile, zlib.error, tokenize.TokenError),
 )
-
 
 Variables = dict[str, Matrix | list[str]]
 
 
 @contextlib.contextmanager
 def damage_reported(*more: type[Exception]) -> Iterator[None]:
+    damage = _DAMAGE + more
     try:
         yield
     except InputError:
         raise
-    except (*_DAMAGE, zipfile.BadZipFile, zlib.error, tokenize.TokenError, *more) as error:
+    except damage as error:
         raise InputError(f"the file is damaged ({error})") from error
 
 

@@ -206,7 +206,7 @@ def _leads_in_rows(text: TextIO, head: list[str], separator: str, spool: IO[byte
             spool.write(values.tobytes())
             length += len(values)
         if wanted:
-            columns.append(Channel(name, CLOCK if is_clock else unit))
+            columns.append(Channel(name, CLOCK if is_clock else unit.strip("()[]-")))
             lengths.add(length)
     if len(lengths) > 1:
         raise InputError(f"its rows hold from {min(lengths)} to {max(lengths)} values")

@@ -117,10 +117,12 @@ def _first_sample(rows: dict[int, list[str]], numeric: list[int], width: int) ->
             is_units = under_names and width > 1 and tally(below)[0] > 0
             if not texts and not is_units and not tally(below)[1]:
                 return number
-        elif tally(below)[0] or not tally(below)[1]:  # Not a title above the names.
-            # A sample with a mistyped cell must be reported, not taken for a header.
-            if values > texts or (values == texts and (under_names or is_value(row[0]))):
-                return number
+            continue
+        is_title = tally(below)[1] and not tally(below)[0]
+        # A sample with a mistyped cell must be reported, not taken for a header.
+        is_mistyped = values == texts and (under_names or is_value(row[0]))
+        if (values > texts or is_mistyped) and not is_title:
+            return number
     raise InputError("it holds no samples")
 
 
