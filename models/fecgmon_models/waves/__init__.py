@@ -1,0 +1,1 @@
+"""Networks that label each ECG sample as P, QRS, T or none."""

@@ -1,0 +1,15 @@
+"""The shipped denoisers, and what a denoiser's file takes."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+from fecgmon.signals import RATE_HZ
+
+Kind: TypeAlias = Literal["eeg", "ecg"]
+
+
+class Format(NamedTuple):
+    rate_hz: int
+    window: int
+
+
+FORMATS: dict[Kind, Format] = {"eeg": Format(256, 512), "ecg": Format(RATE_HZ, 1024)}

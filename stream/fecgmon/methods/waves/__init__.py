@@ -1,0 +1,1 @@
+"""P, QRS and T bounds of an adult ECG."""

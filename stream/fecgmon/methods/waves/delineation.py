@@ -1,0 +1,31 @@
+"""The waves of a whole recording."""
+
+from pathlib import Path
+
+from fecgmon.errors import InputError
+from fecgmon.events import Event, Intervals, Wave
+from fecgmon.frontend.resampler import resample
+from fecgmon.methods.waves.live import HOP, LiveWaves
+from fecgmon.settings import Settings
+from fecgmon.signals import MAX_INPUT_HZ, MIN_INPUT_HZ, RATE_HZ, Samples
+
+
+def delineate(
+    samples: Samples,
+    fs: float,
+    stream: str = "",
+    settings: Settings | None = None,
+    weights: Path | None = None,
+) -> tuple[list[Wave], list[Intervals]]:
+    """What `monitor --waves` would publish for (samples, leads), each list in order of time."""
+    if not MIN_INPUT_HZ <= fs <= MAX_INPUT_HZ:
+        raise InputError(f"the sampling rate is {fs:g} Hz, not {MIN_INPUT_HZ} to {MAX_INPUT_HZ}")
+    signal = resample(samples, fs)
+    seconds = len(samples) / fs
+    finder = LiveWaves(stream, samples.shape[1], settings or Settings(), weights)
+    events: list[Event] = []
+    for start in range(0, len(signal), HOP):
+        events += finder.process(signal[start : start + HOP], min((start + HOP) / RATE_HZ, seconds))
+    events += finder.finish(seconds)
+    waves = sorted((e for e in events if isinstance(e, Wave)), key=lambda wave: wave.on)
+    return waves, [event for event in events if isinstance(event, Intervals)]
