@@ -118,6 +118,12 @@ class TestSliding:
         settled = slice(3000, None)
         assert np.abs(correlations(sources[settled], found[settled])).max(axis=1).min() > 0.98
 
+    def test_the_newest_matrix_unmixes(self, method):
+        sources, mixed = known_mixture()
+        stage = SlidingSeparation(method, 3)
+        stage.process(mixed)
+        assert np.abs(correlations(sources, mixed @ stage.unmixing.T)).max(axis=1).min() > 0.98
+
     def test_chunking_and_the_future_do_not_matter(self, method):
         _, mixed = known_mixture(1500)
         stage = SlidingSeparation(method, 3)

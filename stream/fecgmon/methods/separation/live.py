@@ -33,6 +33,11 @@ class SlidingSeparation:
         self._old: Floats = np.eye(leads)
         self._new: Floats = np.eye(leads)
 
+    @property
+    def unmixing(self) -> Floats:
+        """The newest (sources, leads) matrix, which the output is fading to."""
+        return self._new.T
+
     def process(self, chunk: Samples) -> Samples:
         chunk = np.where(np.isfinite(chunk), chunk, 0.0).astype(np.float64)
         sources = np.empty_like(chunk)
