@@ -1,0 +1,90 @@
+"""Times the stages inside the real pipeline, and reads its delay off its events."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from fecgmon.analysis.watch import Watch
+from fecgmon.beats.fetal import FetalBeats
+from fecgmon.beats.guide import Guide
+from fecgmon.beats.rhythm import Rhythm
+from fecgmon.events import Beat, Event, Rate
+from fecgmon.frontend.chain import FrontEnd
+from fecgmon.frontend.contact import ContactCheck
+from fecgmon.frontend.resampler import Resampler
+from fecgmon.monitor import Monitor
+from fecgmon.network.crossfade import Crossfade
+from fecgmon.network.model import Model
+from fecgmon.network.windows import WindowCutter
+from fecgmon.settings import Settings
+from fecgmon_tools.benchmark.figures import Pipeline, spread
+from fecgmon_tools.benchmark.workload import FS, LEADS, SECONDS, SETTLE_S, bench_signal
+
+#: Each stage's name, and where its work is called. None of these calls another.
+_STAGES: tuple[tuple[str, Any, str], ...] = (
+    ("lead check", ContactCheck, "process"),
+    ("resampling", Resampler, "process"),
+    ("filters, maternal beats, subtraction", FrontEnd, "process"),
+    ("space-time filter", Guide, "process"),
+    ("space-time filter", Guide, "learn"),
+    ("window features", WindowCutter, "cut"),
+    ("network", Model, "infer"),
+    ("crossfade", Crossfade, "process"),
+    ("fetal beats", FetalBeats, "process"),
+    ("rates", Rhythm, "events"),
+    ("trace and alarms", Watch, "process"),
+)
+_REST = "everything else"
+
+
+def measure_pipeline(settings: Settings, seconds: float) -> Pipeline:
+    """The whole is timed apart from the stages, so that their timers cost it nothing."""
+    passes = math.ceil(seconds / SECONDS)
+    events = _feed(settings, 1)  # Also compiles whatever is left to compile.
+    began = time.process_time()
+    _feed(settings, passes)
+    whole_s = time.process_time() - began
+    with _timers() as spent_s:
+        began = time.perf_counter()
+        _feed(settings, passes)
+        timed_s = time.perf_counter() - began
+    spent_s[_REST] = timed_s - sum(spent_s.values())
+    scale = 1000 * whole_s / timed_s / (passes * SECONDS)
+    delays: dict[str, list[float]] = {"maternal beat": [], "fetal beat": [], "rate": []}
+    for event in events:
+        if isinstance(event, Beat | Rate) and event.t > SETTLE_S:
+            kind = f"{event.heart} beat" if isinstance(event, Beat) else "rate"
+            delays[kind].append(1000 * (event.at - event.t))
+    return Pipeline(
+        times_real_time=round(passes * SECONDS / whole_s, 1),
+        stage_ms={name: round(scale * spent, 4) for name, spent in spent_s.items()},
+        delay_ms={kind: spread(values) for kind, values in delays.items()},
+    )
+
+
+def _feed(settings: Settings, passes: int) -> list[Event]:
+    monitor = Monitor(FS, LEADS, settings=settings)
+    return [event for _ in range(passes) for event in monitor.feed(bench_signal())]
+
+
+@contextlib.contextmanager
+def _timers() -> Iterator[dict[str, float]]:
+    spent_s = {name: 0.0 for name, _, _ in _STAGES}
+
+    def timed(name: str, work: Callable[..., Any]) -> Callable[..., Any]:
+        def run(*arguments: Any, **options: Any) -> Any:
+            began = time.perf_counter()
+            result = work(*arguments, **options)
+            spent_s[name] += time.perf_counter() - began
+            return result
+
+        return run
+
+    with contextlib.ExitStack() as stack:
+        for name, owner, attribute in _STAGES:
+            work = getattr(owner, attribute)
+            stack.callback(setattr, owner, attribute, work)
+            setattr(owner, attribute, timed(name, work))
+        yield spent_s

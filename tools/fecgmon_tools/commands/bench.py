@@ -1,0 +1,61 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from fecgmon.errors import InputError
+from fecgmon.settings import Settings
+from fecgmon.wire.limits import MAX_STREAMS
+from fecgmon_tools.options import JsonOption, OverwriteOption, with_settings
+
+
+@with_settings
+def run(
+    seconds: Annotated[
+        float, Option(min=1, max=3600, metavar="N", help="How long each live trial lasts.")
+    ] = 10,
+    load: Annotated[
+        list[int] | None,
+        Option(
+            min=1,
+            max=MAX_STREAMS,
+            metavar="N",
+            help="Try this many streams, and do not search for the most; may be repeated.",
+        ),
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Also draw the figures: .png, .svg or .pdf.")
+    ] = None,
+    json: JsonOption = False,
+    overwrite: OverwriteOption = False,
+    *,
+    settings: Settings,
+) -> None:
+    """Measure this machine: stage costs, inference, latency and how many streams it holds.
+
+    It takes a minute or two, and wants a machine that is otherwise idle.
+
+    Example: fecgmon bench --plot bench.png
+    """
+    import msgspec
+
+    from fecgmon_tools.benchmark.suite import run_suite
+    from fecgmon_tools.benchmark.table import print_tables
+    from fecgmon_tools.terminal import wants_json
+
+    if not seconds >= 1:
+        raise InputError("--seconds is not a number")
+    if plot:
+        from fecgmon_tools.benchmark.plot import check_format, save_plot
+
+        check_format(plot)
+        if plot.exists() and not overwrite:
+            raise InputError(f"{plot} exists: give --overwrite to replace it")
+        plot.parent.mkdir(parents=True, exist_ok=True)
+    report = run_suite(settings, seconds, load or [])
+    if wants_json(json):
+        print(msgspec.json.encode(report).decode())
+    else:
+        print_tables(report)
+    if plot:
+        save_plot(report, plot)
