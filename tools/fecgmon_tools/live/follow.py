@@ -1,5 +1,6 @@
 """Prints what monitors publish."""
 
+import contextlib
 import logging
 from collections.abc import Sequence
 
@@ -25,7 +26,8 @@ def follow(
     """`types` may be empty, for all events. With `until_end`, returns when no stream is left."""
     shown = set(types or EVENT_TYPES)
     # Statuses tell of streams that have nothing else to say, and that a monitor is there at all.
-    with Subscriber(endpoints, {*shown, "end", "status"}, access) as subscriber:
+    subscriber = Subscriber(endpoints, {*shown, "end", "status"}, access)
+    with subscriber, contextlib.suppress(BrokenPipeError):
         has_ended: dict[str, bool] = {}
         quiet_s = 0.0
         missed = 0
