@@ -1,0 +1,1 @@
+"""LSTM regressors that clean EEG and ECG."""

@@ -1,0 +1,116 @@
+"""Clean signals and artefacts to mix, split by person and recording."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import edfio
+import numpy as np
+import wfdb
+from scipy.io import loadmat
+from scipy.io.matlab import MatReadError
+
+from fecgmon.errors import InputError
+from fecgmon.methods.denoising.models import FORMATS
+from fecgmon.methods.spectral import band_pass, change_rate
+from fecgmon.signals import RATE_HZ, Floats
+from fecgmon_models.adult_noise import Split
+from fecgmon_models.datasets import adult_records, data_folder
+
+EEG_HZ = FORMATS["eeg"].rate_hz
+EPOCH = 512
+_EEG_PEOPLE = {"train": slice(0, -3), "validation": slice(-3, -2), "test": slice(-2, None)}
+_EOG_RECORDINGS = {
+    "train": ("eogert.mat", "S001R01.edf", "S002R01.edf"),
+    "validation": ("S003R01.edf",),
+    "test": ("eog_200hz.csv", "S004R01.edf"),
+}
+#: EEGdenoiseNet's band for eye artefacts.
+_EOG_BAND_HZ = (0.3, 10.0)
+#: Between blinks a forehead lead holds EEG, so only its largest third counts as artefact.
+_BLINK_QUANTILE = 2 / 3
+_EPOCH_SHARES = {"train": (0.0, 0.8), "validation": (0.8, 0.9), "test": (0.9, 1.0)}
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Stretches of signal from which segments are drawn."""
+
+    traces: Sequence[Floats]
+
+    def draw(self, samples: int, rng: np.random.Generator) -> Floats:
+        """A random segment that is not flat, with mean 0 and RMS 1."""
+        for _ in range(100):
+            trace = self.traces[rng.integers(len(self.traces))]
+            start = rng.integers(len(trace) - samples + 1)
+            segment = trace[start : start + samples]
+            if np.ptp(segment) > 0:
+                return np.asarray((segment - segment.mean()) / segment.std())
+        raise InputError("the training signals are flat")
+
+
+def eeg_pool(split: Split) -> Pool:
+    """EEGMAT: the last two people test, and the one before them validates."""
+    traces = []
+    for path in _present(sorted((data_folder() / "eeg").glob("*.edf"))[_EEG_PEOPLE[split]], "eeg"):
+        for signal in edfio.read_edf(path).signals:
+            if signal.label.startswith("EEG") and "A2-A1" not in signal.label:
+                # The files end in up to a second of padding.
+                traces.append(change_rate(signal.data, signal.sampling_frequency, EEG_HZ)[:-EPOCH])
+    return Pool(traces)
+
+
+def eog_pool(split: Split) -> Pool:
+    """Stretches of 1.5 epochs, so that a drawn epoch can be shifted or sped up."""
+    paths = [data_folder() / "eog" / name for name in _EOG_RECORDINGS[split]]
+    stretches: list[Floats] = []
+    for path in _present(paths, "eog"):
+        rows, fs = _read_eog(path)
+        for trace in band_pass(change_rate(rows, fs, EEG_HZ), EEG_HZ, *_EOG_BAND_HZ):
+            pieces = np.lib.stride_tricks.sliding_window_view(trace, EPOCH * 3 // 2)[:: EPOCH // 4]
+            if path.suffix == ".edf":
+                sizes = pieces[:, EPOCH // 2 : EPOCH].std(axis=1)
+                pieces = pieces[sizes > np.quantile(sizes, _BLINK_QUANTILE)]
+            stretches.extend(pieces)
+    return Pool(stretches)
+
+
+def ecg_pool(split: Split) -> Pool:
+    """QT Database leads at 0.5-100 Hz. Every tenth training record validates."""
+    headers = adult_records(held_out=split == "test")
+    if split != "test":
+        headers = [h for i, h in enumerate(headers) if (i % 10 == 9) == (split == "validation")]
+    traces: list[Floats] = []
+    for header in _present(headers, "qtdb"):
+        rows = np.nan_to_num(wfdb.rdrecord(str(header.with_suffix(""))).p_signal.T)
+        traces.extend(band_pass(rows, RATE_HZ, 0.5, 100.0).astype(np.float32))
+    return Pool(traces)
+
+
+def benchmark_pool(folder: Path, name: str, split: Split) -> Pool:
+    """A share of the epochs in EEGdenoiseNet's `EEG_all_epochs.mat` or `EOG_all_epochs.mat`."""
+    path = folder / f"{name}_all_epochs.mat"
+    try:
+        epochs = loadmat(str(path))[path.stem]
+    except (OSError, ValueError, KeyError, IndexError, NotImplementedError, MatReadError) as error:
+        raise InputError(f"cannot read the array {path.stem} from {path}: {error}") from error
+    if epochs.shape[1:] != (EPOCH,) or len(epochs) < 10 or not np.isfinite(epochs).all():
+        raise InputError(f"{path} must hold 10 or more rows of {EPOCH} finite samples")
+    first, last = _EPOCH_SHARES[split]
+    return Pool(list(epochs[int(first * len(epochs)) : int(last * len(epochs))]))
+
+
+def _read_eog(path: Path) -> tuple[Floats, float]:
+    if path.suffix == ".mat":
+        arrays = loadmat(str(path))
+        return np.vstack([arrays["EOGh"], arrays["EOGv"]]).astype(float), arrays["fs"].item()
+    if path.suffix == ".csv":
+        return np.loadtxt(path, delimiter=",", skiprows=1).T, 200.0
+    forehead = [s for s in edfio.read_edf(path).signals if s.label.startswith("Fp")]
+    return np.stack([signal.data for signal in forehead]), forehead[0].sampling_frequency
+
+
+def _present(paths: list[Path], folder: str) -> list[Path]:
+    if not paths or not all(path.is_file() for path in paths):
+        raise InputError(f"recordings are missing from {data_folder() / folder}")
+    return paths
