@@ -63,13 +63,13 @@ class Pipeline:
         self._cutter.follow(0 if opening else end - HOP, end)
         used = self._cutter.cut(end, self._window)
         for stop in range(HOP if opening else end, end + 1, HOP):
-            self.guide.process(self._cutter.residual(stop - HOP - MARGIN, stop + MARGIN), used)
+            self.guide.process(self._cutter.residual(stop - HOP - 2 * MARGIN, stop), used)
         if self.will_reread:
             self.guide.refresh()
             self._crossfade.reset()
             self._beats.reset()
         elif not opening:
-            self._window.guide[0, 0] = self.guide.output
+            self._window.guide[0, 0, :-MARGIN] = self.guide.output[MARGIN:]
             return [self._window], maternal
         return self._windows_from_start(end), maternal
 
@@ -106,11 +106,11 @@ class Pipeline:
         return traces
 
     def _windows_from_start(self, end: int) -> list[Window]:
-        guide = self.guide.reread(self._cutter.residual(-MARGIN, end + MARGIN))
+        guide = self.guide.reread(self._cutter.residual(-2 * MARGIN, end))
         windows = []
         for stop in range(WINDOW, end + 1, HOP):
             windows.append(Window.empty(self._window.mixture.shape[1]))
             self._cutter.cut(stop, windows[-1])
-            windows[-1].guide[0, 0] = guide[stop - WINDOW : stop]
+            windows[-1].guide[0, 0, :-MARGIN] = guide[stop - WINDOW + MARGIN : stop]
         # The first samples have no past, so the rest of the first window is rolled round for one.
         return [rolled(windows[0], WINDOW - stop) for stop in range(NEWEST, WINDOW, HOP)] + windows

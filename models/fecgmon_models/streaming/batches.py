@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
+from fecgmon.beats.guide import MARGIN
 from fecgmon.beats.peaks import BUMP_SAMPLES
 from fecgmon.frontend.cycle_fit import BEFORE
 from fecgmon.network.crossfade import NEWEST
@@ -49,7 +50,7 @@ def _cut(scene: Scene, start: int, window: dict[str, Floats]) -> None:
         estimate[:, first:] = 0
     used, free = usable_leads(residual), np.empty((0, 0))
     window_features(residual, estimate, used, free, window["sources"], window["envelopes"])
-    window["guide"][0] = scene.guide[span]
+    window["guide"][0, :-MARGIN] = scene.guide[span][:-MARGIN]
     window["residual"][:] = residual[0]
     window["fetal"][:] = np.nan if scene.fetal is None else scene.fetal[span]
     window["leftover"][:] = np.nan if scene.maternal is None else scene.maternal[span] - estimate[0]

@@ -134,8 +134,12 @@ def _noise_source(rng: Generator, material: Material) -> Floats:
         hz = np.fft.rfftfreq(SCENE, 1 / RATE_HZ)
         low, high = log_uniform(rng, 1, 40), log_uniform(rng, 15, 150)
         gain = (hz + 1) ** -rng.uniform(0, 1) * hz / (hz + low) / (1 + (hz / high) ** 2)
+        if rng.random() < 0.3:  # A muscle close to the electrode rings in a narrow band.
+            gain *= 0.2 + np.exp(-0.5 * ((hz - rng.uniform(15, 55)) / rng.uniform(4, 12)) ** 2)
         line = np.fft.irfft(np.fft.rfft(rng.standard_normal(SCENE)) * gain, SCENE)
     line = line * np.exp(rng.uniform(0, 0.6) * _drift(rng, 1.0))
+    if rng.random() < 0.2:  # Some muscles work only with each breath.
+        line *= 1 + rng.uniform(1, 4) / (1 + np.exp(-6 * (_drift(rng, 0.8) - 0.3)))
     return np.asarray(line / (1.48 * np.median(np.abs(qrs_band(line))) + 1e-9))
 
 

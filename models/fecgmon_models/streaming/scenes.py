@@ -19,8 +19,9 @@ from fecgmon_models.streaming.material import Abdominal, Material, qrs_band
 
 _LEAD_SHARES = {1: 0.3, 2: 0.1, 3: 0.08, 4: 0.48, 8: 0.04}
 _REAL_SHARE = 0.35
-_HALF_REAL_SHARE = 0.3
-_NO_FETUS_SHARE = 0.17
+_HALF_REAL_SHARE = 0.33
+_ADULT_SHARE = 0.1
+_NO_FETUS_SHARE = 0.12
 _NO_MOTHER_SHARE = 0.03
 #: The monitor commits a beat about this many samples after the guide has passed it.
 _COMMIT_LAG = 110
@@ -54,6 +55,8 @@ class _Mix:
 
 
 def make_scene(rng: Generator, material: Material) -> Scene:
+    if rng.random() < _ADULT_SHARE:
+        return _through_front_end(rng, _adult(rng, material))
     leads = int(rng.choice(list(_LEAD_SHARES), p=list(_LEAD_SHARES.values())))
     kind = rng.random() if material.abdominal and leads <= 4 else 1.0
     if kind < _REAL_SHARE + _HALF_REAL_SHARE:
@@ -92,6 +95,18 @@ def _recorded(rng: Generator, record: Abdominal, leads: int, with_fetus: bool) -
     return mix
 
 
+def _adult(rng: Generator, material: Material) -> _Mix:
+    """An adult's ECG as it was recorded: with no noise added, its leftovers stand out the most."""
+    adult = material.adults[rng.integers(len(material.adults))]
+    pair, _ = ingredients.excerpt(rng, adult, rng.choice([1, 1, 0.9, 1.1, 1.25]))
+    samples = pair[:, rng.permutation(2)[: rng.choice([1, 2, 2])]]
+    noise = 1.48 * np.percentile(np.abs(qrs_band(samples)), 25, axis=0) + 1e-6
+    mix = _Mix(samples, np.empty(0), noise)
+    if rng.random() < 0.2:
+        _add_fetus(rng, material, mix, None)
+    return mix
+
+
 def _made_up(rng: Generator, material: Material, leads: int) -> tuple[_Mix, float | None]:
     maternal, bpm = ingredients.mother(rng, material, leads)
     maternal *= rng.random() > _NO_MOTHER_SHARE
@@ -109,7 +124,7 @@ def _add_fetus(rng: Generator, material: Material, mix: _Mix, maternal_bpm: floa
     leads = mix.mixture.shape[1]
     fetal, mix.beats = ingredients.fetus(rng, material, leads, maternal_bpm)
     height = np.percentile(np.abs(qrs_band(fetal)).max(axis=1), 99.5) + 1e-9
-    over_noise = log_uniform(rng, 2.2 if leads == 1 else 1.6, rng.choice([8, 50]))
+    over_noise = log_uniform(rng, 1.9 if leads == 1 else 1.4, rng.choice([5, 10, 50]))
     largest = max(1.3 * np.percentile(np.abs(qrs_band(mix.mixture)), 99.7), 8 * mix.noise.min())
     size = min(over_noise * np.median(mix.noise), largest)
     mix.fetal = fetal * (size / (height + 1e-3 * np.abs(fetal).max()))

@@ -28,7 +28,7 @@ _RIDGE = 1e-3
 class Guide:
     """Keeps the filter's output for the newest window, in units of the noise."""
 
-    delay_samples = REACH
+    delay_samples = MARGIN
 
     def __init__(self, leads: int) -> None:
         self._leads = leads
