@@ -6,6 +6,7 @@ from bench.accuracy.run import Run
 from bench.accuracy.tables import Row, Table, beat_row, target, worst
 from fecgmon.simulator import CASES
 from fecgmon.simulator.simulation import USUAL_LEADS
+from fecgmon_models.datasets import adult_records
 from fecgmon_tools.evaluation.plots import record_figure, summary_figure
 from fecgmon_tools.evaluation.scenarios import changes, measures, signals
 from fecgmon_tools.evaluation.scoring import known_mean
@@ -34,6 +35,7 @@ def rhythm(run: Run) -> list[Table]:
     rows = []
     for name, options, count in (
         ("deceleration", {"fetal_bpm": signals.deceleration_bpm}, None),
+        ("premature", {"fetal_bpm": signals.premature_bpm}, measures.premature_beats_found),
         ("ectopics", {"case": "c4"}, measures.premature_beats_found),
         ("pauses", {"fetal_bpm": signals.pausing_bpm}, measures.pauses_kept),
     ):
@@ -44,7 +46,10 @@ def rhythm(run: Run) -> list[Table]:
             found, total = np.sum([count(score) for score in scores], axis=0)
             row["Reported as they are"] = f"{found} of {total}"
         rows.append(row)
-    basis = f"{run.simulated_basis} The deceleration goes from 140 to 70 bpm in 10 s."
+    basis = (
+        f"{run.simulated_basis} The deceleration goes from 140 to 70 bpm in 10 s. Premature beats "
+        "have the usual shape; ectopics are early and wide, in both hearts."
+    )
     return [Table("Uneven rhythms", basis, rows)]
 
 
@@ -68,12 +73,18 @@ def _wait_row(waits_s: dict[str, float], limit_s: float) -> Row:
 
 
 def fetus_stops(run: Run) -> list[Table]:
+    adults = [
+        changes.fetus_added(signals.recorded(path, 30, leads="all"), seed)
+        for seed, path in enumerate(run.some(adult_records(held_out=True)))
+    ]
+    half_real = f"A simulated fetus on held-out QT Database adults, scored with {run.weights}."
     tables = []
-    for name, basis, trials, settings in run.origins(30):
-        scores = run.score([changes.fetus_stopped(trial) for trial in trials], settings)
+    for name, basis, trials in (
+        ("simulated", run.simulated_basis, run.simulations()),
+        ("real adults as mothers", half_real, adults),
+    ):
+        scores = run.score([changes.fetus_stopped(trial) for trial in trials])
         waits_s = {s.name: measures.rate_lingers_s(s, changes.ONSET_S) for s in scores}
-        if name != "simulated":
-            basis += " The fetal QRS is subtracted at its labels, which leaves a trace of it."
         title = f"Time until the rate is gone when the fetus stops, {name}"
         tables.append(Table(title, basis, [_wait_row(waits_s, 4)]))
     return tables
@@ -120,7 +131,7 @@ def leads(run: Run) -> list[Table]:
     others = [lead for lead in range(1, 33) if lead not in USUAL_LEADS]
     many = (*USUAL_LEADS, *(lead for index, lead in enumerate(others) if index % 3))
     for chosen in ((19,), signals.FOUR_LEADS, USUAL_LEADS, many):
-        scores = run.score(run.simulations(leads=chosen, snr_db=3, fetal_db=-18))
+        scores = run.score(run.simulations(leads=chosen, snr_db=3, fetal_db=-21))
         rows.append({"Leads": len(chosen)} | beat_row(scores))
-    basis = f"{run.simulated_basis} The fetus is 18 dB below the mother, and the noise 3 dB."
+    basis = f"{run.simulated_basis} The fetus is 21 dB below the mother, and the noise 3 dB."
     return [Table("A weak fetus with more and more leads", basis, rows)]

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import signal
 
 from fecgmon.signals import Flags, Floats, Samples
+from fecgmon_tools.evaluation.scenarios.signals import FOUR_LEADS, simulated
 from fecgmon_tools.evaluation.trial import Trial
 
 #: Every disturbance begins here, once the monitor has settled.
 ONSET_S = 12.0
 #: Where those that pass come to an end.
 RELIEF_S = 17.0
-_FETAL_QRS_REACH_S = 0.05
 
 
 def _whole(trial: Trial) -> Samples:
@@ -92,32 +92,24 @@ DISTURBANCES: dict[str, tuple[Callable[[Trial], Trial], float]] = {
 }
 
 
-def fetus_stopped(trial: Trial) -> Trial:
-    """Takes the fetus out from ONSET_S: exactly where its source is known, else QRS by QRS."""
-    beats = trial.truth.fetal_beats
-    samples: Samples
-    if "fetal" in trial.truth.sources:
-        samples = trial.samples - trial.truth.sources["fetal"] * (trial.times >= ONSET_S)[:, None]
-    else:
-        samples = _without_qrs(_whole(trial), trial.fs, beats[beats >= ONSET_S])
-    return Trial(
-        samples, trial.fs, replace(trial.truth, fetal_beats=beats[beats < ONSET_S], sources={})
+def fetus_added(adult: Trial, seed: int) -> Trial:
+    """A simulated fetus on an adult's real ECG, with a QRS a quarter as tall in each lead."""
+    seconds, leads = len(adult.samples) / adult.fs, FOUR_LEADS[: adult.samples.shape[1]]
+    made = simulated(seed, seconds, case="none", fs=adult.fs, leads=leads).truth
+    fetal = made.sources["fetal"]
+    fetal = fetal * (0.25 * _qrs_height(adult) / np.abs(fetal).max(axis=0))
+    truth = replace(
+        made, record=adult.truth.record, maternal_beats=np.empty(0), sources={"fetal": fetal}
     )
+    return Trial(adult.samples + fetal, adult.fs, truth)
 
 
-def _without_qrs(samples: Samples, fs: float, beats: Floats) -> Samples:
-    """Fits the median QRS and its slope to each beat. A trace of the fetus is left."""
-    reach = round(_FETAL_QRS_REACH_S * fs)
-    centres = np.rint(beats * fs).astype(int)
-    rows = centres[centres + reach < len(samples), None] + np.arange(-reach, reach + 1)
-    for lead in samples.T:
-        cycles = signal.detrend(lead[rows])
-        template = np.median(cycles, axis=0)
-        template -= np.linspace(template[0], template[-1], len(template))
-        shapes = np.stack([template, np.gradient(template)])
-        gains = np.linalg.lstsq(signal.detrend(shapes).T, cycles.T)[0]
-        lead[rows] -= gains.T @ shapes
-    return samples
+def fetus_stopped(trial: Trial) -> Trial:
+    """From ONSET_S. It needs the true source: subtracting a real fetus leaves marks."""
+    beats = trial.truth.fetal_beats
+    samples = trial.samples - trial.truth.sources["fetal"] * (trial.times >= ONSET_S)[:, None]
+    truth = replace(trial.truth, fetal_beats=beats[beats < ONSET_S], sources={})
+    return Trial(samples, trial.fs, truth)
 
 
 def played_at(trial: Trial, speed: float) -> Trial:

@@ -91,6 +91,11 @@ def deceleration_bpm(times: Floats) -> Floats:
     return np.asarray(np.interp(times, [10, 20, 25, 35], [140, 70, 70, 140]))
 
 
+def premature_bpm(times: Floats) -> Floats:
+    """140, but every 5 s the heart skips 0.15 s ahead: an early beat of the usual shape."""
+    return np.where(times % 5 > 4.84, 280.0, 140.0)
+
+
 def pausing_bpm(times: Floats) -> Floats:
     """140, but every 8 s the heart stands for as long as two beats would take."""
     return np.where(times % 8 > 8 - 2 * 60 / 140, 0.0, 140.0)

@@ -1,0 +1,96 @@
+"""What each part of the pipeline adds, measured by taking parts out of the real one."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from scipy import signal
+
+from bench.accuracy.run import Run
+from bench.accuracy.tables import Row, Table
+from fecgmon import pipeline
+from fecgmon.beats.guide import Guide
+from fecgmon.beats.peaks import Peak
+from fecgmon.beats.tracker import Tracker
+from fecgmon.frontend.cycle_fit import METHODS
+from fecgmon.network.crossfade import NEWEST
+from fecgmon.network.features import WINDOW
+from fecgmon.network.model import Model, Window
+from fecgmon.settings import Settings
+from fecgmon.signals import Floats
+from fecgmon_tools.evaluation.trial import score_record
+
+#: Scored too if it is there. docs/paper-wnet.md has the command that trains it.
+PAPER_MODEL = Path("runs/paper/wnet.onnx")
+#: On the same 28 records, each seen whole (Jaeger et al. 2024).
+PUBLISHED = {"Varanini 2014, offline": 99.21, "Power-MF, offline": 97.40}
+PARTS = ("network", "tracker", "filter", "second reading")
+_SHORTEST_INTERVAL = 62
+
+
+def _plain_detector(_: Model, windows: Sequence[Window]) -> list[Floats]:
+    """Energy peaks of the spikiest source that reach half of a usual second's highest."""
+    answers = []
+    for window in windows:
+        energy = np.convolve(window.sources[0, 0, 0] ** 2, np.hanning(9), "same")
+        usual = np.median(energy.reshape(4, -1).max(axis=1))
+        evidence = np.zeros(WINDOW, np.float32)
+        evidence[signal.find_peaks(energy, usual / 2, distance=_SHORTEST_INTERVAL)[0]] = 1
+        rows = [evidence[None], window.residual[0], window.mixture[0] - window.residual[0]]
+        answers.append(np.concatenate(rows)[:, -NEWEST:])
+    return answers
+
+
+def _threshold(_: Tracker, peaks: Iterable[Peak], now: float) -> list[Peak]:
+    return [peak for peak in peaks if peak.strength > 0.5]
+
+
+@contextlib.contextmanager
+def _without(parts: Sequence[str]) -> Iterator[None]:
+    reread = Guide.reread
+    stand_ins = {
+        "network": [(Model, "infer", _plain_detector)],
+        "tracker": [(Tracker, "process", _threshold)],
+        "filter": [(Guide, "refresh", lambda _: None)],
+        "second reading": [
+            (pipeline, "LONGEST_SEARCH", 0),
+            (Guide, "reread", lambda guide, span: 0 * reread(guide, span)),
+        ],
+    }
+    with contextlib.ExitStack() as stack:
+        for part in parts:
+            for stand_in in stand_ins[part]:
+                stack.enter_context(mock.patch.object(*stand_in))
+        yield
+
+
+def _f1(path: Path, settings: Settings, without: Sequence[str]) -> float:
+    with _without(without):
+        return score_record(path, settings, each_lead=False)[0].beats.f1
+
+
+def parts(run: Run) -> list[Table]:
+    def mean_f1(name: str, without: Sequence[str], changes: dict) -> float:
+        paths = run.paths(name)
+        settings = [dataclasses.replace(run.settings_for(path), **changes) for path in paths]
+        return float(np.mean(run.map(_f1, paths, settings, [without] * len(paths))))
+
+    def row(title: str, without: Sequence[str] = (), **changes: object) -> Row:
+        return {
+            "Pipeline": title,
+            "Set-a": mean_f1("set-a", without, changes),
+            "ADFECGDB": mean_f1("ADFECGDB", without, changes),
+        }
+
+    rows = [row(f"`{method}` and a plain detector", PARTS, subtract=method) for method in METHODS]
+    rows += [row(f"+ {part}", PARTS[count:]) for count, part in enumerate(PARTS, 1)]
+    others = (method for method in METHODS if method != Settings.subtract)
+    rows += [row(f"whole, `--subtract {method}`", subtract=method) for method in others]
+    rows += [row(f"whole, `--spatial {step}`", spatial=step) for step in ("amuse", "fastica")]
+    if PAPER_MODEL.exists():
+        rows.append(row("whole, with the narrow published W-Net", model=PAPER_MODEL))
+    rows += [{"Pipeline": name, "Set-a": f1} for name, f1 in PUBLISHED.items()]
+    return [Table("What each part adds: mean F1, four leads", run.real_basis, rows)]
