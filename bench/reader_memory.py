@@ -37,7 +37,7 @@ def write(kind: str, path: Path, hours: float) -> None:
     elif kind == "edf":
         import edfio
 
-        edfio.Edf([edfio.EdfSignal.from_digital(lead, FS) for lead in values.T]).write(path)
+        edfio.Edf([edfio.EdfSignal.from_digital(lead, FS) for lead in values.T.copy()]).write(path)
     elif kind == "npy":
         np.save(path, values)
     elif kind == "npz":

@@ -15,7 +15,7 @@ from typing import Any
 from fecgmon.errors import InputError
 from fecgmon.readers import Recording, blamed_on, choose_leads, open_signals
 from fecgmon.readers.labels import find_labels, find_records
-from fecgmon.readers.leads import default_leads, display_names, kind_of
+from fecgmon.readers.leads import default_leads, display_names, kinds_of
 from fecgmon.settings import Device, Settings
 from fecgmon_tools.terminal import printable
 
@@ -83,7 +83,7 @@ def _record_facts(path: Path, channels: str | None, fs: float | None) -> dict[st
         labels = {}
         notes.append(str(error))
     frame_hz = recording.fs / max(file.channels[i].per_frame for i in recording.indices)
-    names = display_names(file.channels)
+    names, kinds = display_names(file.channels), kinds_of(file.channels)
     return {
         "type": "record",
         "stream": recording.name,
@@ -101,7 +101,7 @@ def _record_facts(path: Path, channels: str | None, fs: float | None) -> dict[st
                 "name": names[index],
                 "unit": channel.unit,
                 "fs": round(frame_hz * channel.per_frame, 6),
-                "kind": kind_of(channel),
+                "kind": kinds[index],
                 "taken": index in taken,
             }
             for index, channel in enumerate(file.channels)

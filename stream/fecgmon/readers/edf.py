@@ -18,8 +18,9 @@ from fecgmon.signals import Floats
 
 EDF_MAGIC = b"0       "
 BDF_MAGIC = b"\xffBIOSEMI"
-_HEADER_BYTES = 256  # Of the fixed part, and of each signal's part.
-_SIGNAL_FIELDS = {
+HEADER_BYTES = 256  # Of the fixed part, and of each signal's part.
+RECORD_COUNT = slice(236, 244)
+SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
     "unit": 8,
@@ -45,10 +46,10 @@ class _Signal:
 
 def open_edf(path: Path) -> SignalFile:
     with path.open("rb") as file:
-        fixed = file.read(_HEADER_BYTES)
+        fixed = file.read(HEADER_BYTES)
         count = _count(_text(fixed[252:256]), "number of signals")
-        described = file.read(count * _HEADER_BYTES)
-    if len(described) < count * _HEADER_BYTES:
+        described = file.read(count * HEADER_BYTES)
+    if len(described) < count * HEADER_BYTES:
         raise InputError("its header is cut short")
     family, width = ("BDF", 3) if fixed.startswith(BDF_MAGIC) else ("EDF", 2)
     variant = fixed[195:197].decode() if fixed[195:197] in (b"+C", b"+D") else ""
@@ -61,9 +62,9 @@ def open_edf(path: Path) -> SignalFile:
     if record_s <= 0:
         raise InputError(f"its data records last {record_s:g} s")
 
-    data_start, record_bytes = _HEADER_BYTES * (count + 1), every[-1].span.stop
+    data_start, record_bytes = HEADER_BYTES * (count + 1), every[-1].span.stop
     stored = (path.stat().st_size - data_start) // record_bytes
-    stated = int(_number(_text(fixed[236:244]), "number of data records"))
+    stated = int(_number(_text(fixed[RECORD_COUNT]), "number of data records"))
     records = min(stated, stored) if stated > 0 else stored  # -1 while it is being recorded.
     notes = [f"cut short: {stored} of {stated} data records are there"] if stored < stated else []
 
@@ -99,7 +100,7 @@ def _signals(header: bytes, count: int, width: int) -> list[_Signal]:
     # The header holds one field of every signal, then the next field.
     fields: list[dict[str, str]] = [{} for _ in range(count)]
     position = 0
-    for name, size in _SIGNAL_FIELDS.items():
+    for name, size in SIGNAL_FIELDS.items():
         for own in fields:
             own[name] = _text(header[position : position + size])
             position += size

@@ -25,7 +25,7 @@ from fecgmon.signals import Floats, Samples
 _RECORD_SUFFIXES = (".hea", ".mat", ".dat", *OWN_SUFFIXES)
 _NOT_A_RECORD = re.compile(
     r"^\.|\.[fm]?qrs\.txt$|^mqrs_|^(readme|license|records|sha\d+sums|annotators)\b"
-    r"|_(rates|gaps)\.csv$|_separated\.(hea|dat)$",
+    r"|_(rates|gaps)\.csv$|_separated\.(hea|dat|edf)$",
     re.IGNORECASE,
 )
 

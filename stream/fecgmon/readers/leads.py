@@ -19,6 +19,7 @@ _KINDS: tuple[tuple[Kind, str], ...] = (
         "other",
         r"accel|gyro|magnet|resp|pleth|marker|trigger|annotation|status|event|label|remark|comment"
         r"|batter|digital ch|analog ch|not used|counter|packet|impedance|quality|toco|temperat"
+        r"|\bm s|\b[xyz] m?g$|\bdeg"
         r"|\b(acc ?[xyz]?|[ag][xyz]|aux|other|temp|notes?|id|sync|saw|dc|matrsp|ppg|spo|abp"
         r"|[fm]?hr|uc|eeg|[hv]?eog|emg|[fm]?qrs)\b",
     ),
@@ -46,6 +47,15 @@ def kind_of(channel: Channel) -> Kind:
     return next((kind for kind, pattern in _KINDS if re.search(pattern, name)), "unknown")
 
 
+def kinds_of(channels: Sequence[Channel]) -> list[Kind]:
+    kinds = [kind_of(channel) for channel in channels]
+
+    axes = [i for i, own in enumerate(channels) if own.name.casefold() in ("x", "y", "z")]
+    if len(axes) == 3 < len(kinds):  # Beside other signals, these are a motion sensor's.
+        return ["other" if i in axes else kind for i, kind in enumerate(kinds)]
+    return kinds
+
+
 def display_names(channels: Sequence[Channel]) -> list[str]:
     """A distinct name for each channel: nameless and repeated ones get their number."""
     given = [channel.name.casefold() for channel in channels]
@@ -57,7 +67,7 @@ def display_names(channels: Sequence[Channel]) -> list[str]:
 
 def default_leads(file: SignalFile, leads: LeadSet) -> list[int]:
     """The indices of the channels in a set; empty if the file has none."""
-    kinds = [kind_of(channel) for channel in file.channels]
+    kinds = kinds_of(file.channels)
 
     def having(*wanted: Kind) -> list[int]:
         return [index for index, kind in enumerate(kinds) if kind in wanted]

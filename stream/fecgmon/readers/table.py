@@ -19,7 +19,7 @@ _TIME_NAME = re.compile(
     r"time(?! ?series)|elapsed|\b(zeit|temps|tiempo|tempo|tijd|czas|date)\b|^(ts?|tm)$"
 )
 _COUNTER_NAME = re.compile(r"(samples?|row|frame|seq)( \w+)?|n|no|nr|unnamed 0")
-_UNIT_IN_NAME = re.compile(r"(.*?)\s*(?:[(\[](.+)[)\]]|[_ /]([^\W\d_]+))")
+_UNIT_IN_NAME = re.compile(r"(.*?)\s*(?:[(\[](.+)[)\]]|(?:[_ /]|(?<=[Tt]ime))([^\W\d_]+))")
 _Role: TypeAlias = Literal["signal", "time", "index"]
 _PROBE_ROWS = 2000
 _DAISY_ROWS, _DAISY_HZ, _DAISY_ABDOMINAL, _DAISY_THORACIC = 2500, 250, 5, 3

@@ -19,7 +19,7 @@ SECONDS = {
 _BLOCK_ROWS = 1 << 15
 #: A rate that is known less well than this would put 0.7 bpm of error on 140.
 _MAX_UNCERTAINTY = 0.005
-_UNIX_MILLISECONDS = (1e12, 4e12)  # The years 2001 to 2096.
+_UNIX_SECONDS = (1e9, 4e9)  # The years 2001 to 2096.
 _MIN_ROWS_TO_TELL = 16
 
 
@@ -74,7 +74,9 @@ def read_timing(read: Callable[[int, int], Floats], rows: int, unit_s: float | N
         unit_s = _only_possible_unit(step, float(np.nanmax(read(0, min(rows, _BLOCK_ROWS)))))
         if unit_s is None:
             return Timing(None, runs, f"its time column steps by {step:g}, in no stated unit")
-        remark = "" if unit_s == 1 else "the time column names no unit, and only milliseconds fit"
+        if unit_s != 1:
+            unit = next(name for name, size in SECONDS.items() if size == unit_s)
+            remark = f"the time column names no unit, and only {unit} fits"
     return Timing(_roundest(1 / (step * unit_s), uncertainty), runs, remark)
 
 
@@ -101,10 +103,11 @@ def _runs(rows: int, gaps: list[tuple[int, float]], step: float) -> list[Run]:
 
 
 def _only_possible_unit(step: float, latest: float) -> float | None:
-    """Seconds or milliseconds, where just one of them makes sense of the step."""
-    if _UNIX_MILLISECONDS[0] < latest < _UNIX_MILLISECONDS[1]:
-        return 1e-3
-    if step < 1000 / MAX_INPUT_HZ * 0.99:
+    """The unit in seconds, where just one makes sense of the times."""
+    for unit_s in (1e-3, 1e-6, 1e-9):
+        if _UNIX_SECONDS[0] < latest * unit_s < _UNIX_SECONDS[1]:
+            return unit_s
+    if 1e-5 < step < 1000 / MAX_INPUT_HZ * 0.99:  # A spreadsheet's days step by far less.
         return 1.0
     # A step of 1 may count samples, and one of 0.25 may be a 4 Hz trace in seconds.
     return 1e-3 if 1.01 < step < 1000 / MIN_INPUT_HZ * 1.01 else None

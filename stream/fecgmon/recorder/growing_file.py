@@ -20,23 +20,23 @@ class GrowingFile:
     def append(self, content: bytes) -> None:
         """Adds all of `content`, or none of it and raises OSError."""
         try:
-            self._write_at(self._length, content + self._closing)
+            self.write_at(self._length, content + self._closing)
         except OSError:
             with self.path.open("r+b") as file:
                 file.truncate(self._length)
-            self._write_at(self._length, self._closing)
+            self.write_at(self._length, self._closing)
             raise
         self._length += len(content)
+
+    def write_at(self, position: int, content: bytes) -> None:
+        with self.path.open("r+b") as file:
+            file.seek(position)
+            file.write(content)
 
     def rewrite(self, text: str) -> None:
         """Replaces a short text in a single write. Blanks cover the end of a longer old one."""
         content = text.encode("ascii")
         if len(content) < self._length:
             content = content.ljust(self._length - 1) + b"\n"
-        self._write_at(0, content)
+        self.write_at(0, content)
         self._length = len(content)
-
-    def _write_at(self, position: int, content: bytes) -> None:
-        with self.path.open("r+b") as file:
-            file.seek(position)
-            file.write(content)

@@ -12,7 +12,8 @@ SEPARATED = "_separated"
 RATES_ENDING, EVENTS_ENDING = "_rates.csv", "_events.jsonl"
 BEATS_ENDINGS = {"fetal": ".fqrs", "maternal": ".mqrs"}
 _ENDINGS = (
-    *(".hea", ".dat", f"{SEPARATED}.hea", f"{SEPARATED}.dat", *BEATS_ENDINGS.values()),
+    *(".hea", ".dat", f"{SEPARATED}.hea", f"{SEPARATED}.dat", f"{SEPARATED}.edf"),
+    *BEATS_ENDINGS.values(),
     *(EXACT_ENDING, GAPS_ENDING, RATES_ENDING, EVENTS_ENDING),
 )
 _SEGMENT_ENDING = rf"({SEPARATED})?_(layout|part\d+)\.(hea|dat)"

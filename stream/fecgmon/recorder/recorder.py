@@ -14,6 +14,7 @@ from fecgmon.events import Beat, Event, Rate
 from fecgmon.readers import recorded
 from fecgmon.recorder import names
 from fecgmon.recorder.beats import BeatWriter
+from fecgmon.recorder.edf import EdfWriter
 from fecgmon.recorder.growing_file import GrowingFile
 from fecgmon.recorder.signals import SignalWriter
 from fecgmon.signals import RATE_HZ, Samples
@@ -64,6 +65,9 @@ class Recorder:
             trace_names(len(lead_names)),
             unit or "",
             comments,
+        )
+        self._edf = EdfWriter(
+            folder / f"{name}{names.SEPARATED}.edf", len(lead_names), unit or "", comments[0]
         )
         self._exact = GrowingFile(folder / (name + recorded.EXACT_ENDING))
         self._gaps = GrowingFile(folder / (name + recorded.GAPS_ENDING), b"start,samples\n")
@@ -125,6 +129,9 @@ class Recorder:
 
     def close(self) -> None:
         self.flush()
+        if not self._failed:
+            with self._ending_on_failure():
+                self._edf.close()
 
     def __enter__(self) -> Self:
         return self
@@ -136,7 +143,8 @@ class Recorder:
         traces, self._traces = self._traces, []
         if traces and not self._failed:
             with self._ending_on_failure():
-                self._separated.append(np.concatenate(traces))
+                self._separated.append(joined := np.concatenate(traces))
+                self._edf.append(joined)
 
     def _write_gap(self, length: int) -> None:
         self.flush()

@@ -15,9 +15,14 @@ _INVALID = -(1 << 31)
 _FIRST_PEAK_COUNTS = 1 << 22
 _MIN_PEAK_COUNTS, _MAX_PEAK_COUNTS = 1 << 6, 1 << 30
 #: No unit makes an ECG this large or this small, so such values never set the gain.
-_HUGE, _TINY = 1e12, 1e-15
+HUGE, TINY = 1e12, 1e-15
 #: From here on the gain only falls, which it can do but a few times.
 _MAX_SEGMENTS = 32
+
+
+def plain_unit(unit: str) -> str:
+    """A unit in ASCII. In WFDB an empty one would mean millivolts, so it becomes NU, for none."""
+    return re.sub(r"[^A-Za-z0-9]", "", re.sub("[\u00b5\u03bc]", "u", unit)) or "NU"
 
 
 class _Segment:
@@ -53,8 +58,7 @@ class SignalWriter:
         self._record = record
         self._fs = np.format_float_positional(fs, trim="-")
         self._names = [re.sub(r"[^ -~]", "_", name) for name in names]
-        # A header with no unit would mean millivolts.
-        self._unit = re.sub(r"[^A-Za-z0-9]", "", re.sub("[\u00b5\u03bc]", "u", unit)) or "NU"
+        self._unit = plain_unit(unit)
         self._comments = "".join(f"# {comment}\n" for comment in comments)
         self._header = GrowingFile(self._path(".hea"))
         self._segment_header: GrowingFile | None = None
@@ -64,9 +68,9 @@ class SignalWriter:
     def append(self, samples: Samples) -> None:
         if not len(samples):
             return
-        values = np.where(np.abs(samples) < _HUGE, samples, np.nan).astype(np.float64)
+        values = np.where(np.abs(samples) < HUGE, samples, np.nan).astype(np.float64)
         peak = float(np.fmax.reduce(np.abs(values), axis=None))
-        if peak > _TINY:
+        if peak > TINY:
             self._fit(peak)
         self._segments[-1].append(values)
         self._write_headers()

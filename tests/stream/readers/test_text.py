@@ -18,6 +18,8 @@ CLOCKS = {
     "Time (ms)": lambda t: f"{t * 1000:.0f}",
     "t_us": lambda t: f"{t * 1e6:.0f}",
     "ZEIT": lambda t: f"{t * 1000 + 70:.0f}",
+    "timeMs": lambda t: f"{t * 1000:.0f}",
+    "unix_micro": lambda t: f"{(1766200000 + t) * 1e6:.0f}",
     "unix": lambda t: f"{1766200000 + t:.3f}",
     "clock": lambda t: f"23:59:{59.9 + t:06.3f}" if t < 0.1 else f"00:00:{t - 0.1:06.3f}",
     "stamp": lambda t: f"2025-03-01T10:00:{t:06.3f}+01:00",
@@ -106,6 +108,8 @@ def test_anything_else_is_read_or_refused(read, content):
         '"time" "a" "b"\n' + lines('"{n}" {t} {a} {b}'),
         "time a b\n" + lines("2025-03-01 10:00:{t:06.3f} {a} {b}"),
         "time (s)  lead 1 (uV)  lead 2 (uV)\n" + lines("{t}  {a}  {b}"),
+        ",t,a,b,\n" + lines(",{t},{a},{b},"),
+        "t,a,b,x,y,z,X (m/s²)\n" + lines("{t},{a},{b},{a},{b},{a},{b}"),
         "time,1,2\n" + lines("{t},{a},{b}"),
         "0,1,2\n" + lines("{t:.3f},{a},{b}"),
         "t,a,b\n" + lines("{t},{a},{b}\n") + "0.24,1",
@@ -125,6 +129,12 @@ def test_one_column_with_decimal_commas_and_an_empty_cell(read):
     cells[5] = ""
     expected = np.where(np.arange(60)[:, None] == 5, np.nan, VALUES[:, :1])
     assert_holds(read("\n".join(["ecg", *cells]), fs=250), expected)
+
+
+def test_a_nameless_lead_that_starts_late_is_kept(read):
+    values = noise(600, 2)
+    values[:500, 1] = np.nan
+    assert_holds(read(lines("{t},{a},{b}", values).replace("nan", "")), values)
 
 
 def test_thousands_separators(read):
@@ -176,6 +186,7 @@ def test_skipped_rows_are_gaps(read, header, clock):
         ("a,b\nabout 1.5,2.5\n" + lines("{a},{b}"), "line 2, column 1"),
         ("time,a,b\n" + lines("{t},{a},{b}") + "0.24,1,228.5,1\n", "line 62 has 4 cells"),
         ("time,accel x\n" + lines("{t},{a}"), "--channels"),
+        ("Export\n" + "512,498\n505,530\n" * 9, "one number or two"),
         ("time,a,b\n", "no samples"),
         ("", "empty"),
         ("\0\1\2\3" * 50, "neither text nor"),

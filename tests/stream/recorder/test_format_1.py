@@ -41,9 +41,11 @@ def test_the_recorder_still_writes_it(tmp_path):
     names = {path.name for path in PINNED.glob("bed1*")}
     assert {path.name for path in tmp_path.iterdir()} == names
     # Events may gain fields, and the traces' gain follows how they arrive.
-    for name in names - {"bed1_events.jsonl", "bed1_separated.hea", "bed1_separated.dat"}:
+    for name in (name for name in names if "_events" not in name and "_separated" not in name):
         assert (tmp_path / name).read_bytes() == (PINNED / name).read_bytes(), name
     assert pinned_events(tmp_path) == pinned_events(PINNED)
+    edf = "bed1_separated.edf"
+    assert (tmp_path / edf).read_bytes()[:384] == (PINNED / edf).read_bytes()[:384]
     written = open_recording(tmp_path / "bed1_separated", leads="all")
     assert written.lead_names == open_recording(PINNED / "bed1_separated", leads="all").lead_names
     np.testing.assert_allclose(written.read(), traces, atol=1e-3)

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import edfio
 import numpy as np
 import pytest
 import wfdb
@@ -72,6 +73,27 @@ def test_any_amplitude_is_kept(tmp_path, scales):
     assert find_records([tmp_path]) == [header]
 
 
+@pytest.mark.parametrize("scale", [1e-7, 1, 1e7])
+def test_edfio_opens_the_traces_while_they_grow(tmp_path, scale):
+    traces = (noise(330, 8) * scale).astype(np.float32)
+    traces[:128, 1::2] = np.nan  # The second lead comes on late.
+    recorder = Recorder(tmp_path, "bed1", 500, 2, "µV")
+    for start in range(0, 330, 64):
+        recorder.write_waveforms(Waveforms("bed1", start, traces[start : start + 64]))
+        recorder.flush()
+
+    def assert_holds(expected):
+        edf = edfio.read_edf(tmp_path / "bed1_separated.edf", lazy_load_data=False)
+        assert edf.labels == trace_names(2)
+        assert {(s.sampling_frequency, s.physical_dimension) for s in edf.signals} == {(250, "uV")}
+        stored = np.column_stack([signal.data for signal in edf.signals])
+        np.testing.assert_allclose(stored, np.nan_to_num(expected), atol=0.1 * scale)
+
+    assert_holds(traces[:300])
+    recorder.close()
+    assert_holds(np.pad(traces, ((0, 20), (0, 0))))
+
+
 def test_values_that_no_ecg_has_replay_exactly_and_are_invalid_in_wfdb(tmp_path):
     samples = SIGNAL.copy()
     samples[:4, 0] = [np.nan, np.inf, -np.inf, 1e30]
@@ -118,14 +140,14 @@ def test_a_full_disk_ends_the_recording_and_leaves_it_readable(tmp_path, monkeyp
     recorder = Recorder(tmp_path, "bed1", 250, 2)
     recorder.write_input(0, SIGNAL[:500])
     recorder.write_events([beat(1.0)])
-    write_at = GrowingFile._write_at
+    write_at = GrowingFile.write_at
 
     def write_half(file, position, content):
         write_at(file, position, content[: len(content) // 2])
         monkeypatch.undo()
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(GrowingFile, "_write_at", write_half)
+    monkeypatch.setattr(GrowingFile, "write_at", write_half)
     with pytest.raises(OSError, match="No space"):
         recorder.write_events([beat(2.0)])
     recorder.write_input(500, SIGNAL[500:])

@@ -23,7 +23,7 @@ _GROUPED = {
 }
 _CLOCK = re.compile(
     r"\[?(?:(\d{4})-(\d\d)-(\d\d)[T ]|[\w ,./-]{5,30}\d,? )?"
-    r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?) ?([AP]M)?(?:Z|([+-]\d\d):?(\d\d))?(?: [\d/]+)?\]?",
+    r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+|:\d{3})?) ?([AP]M)?(?:Z|([+-]\d\d):?(\d\d))?(?: [\d/]+)?\]?",
     re.IGNORECASE,
 )
 _UNIX_EPOCH = date(1970, 1, 1)
@@ -78,7 +78,7 @@ def clock(cell: str) -> float | None:
     hours = int(hour or 0)
     if half:
         hours = hours % 12 + (12 if half.upper() == "PM" else 0)
-    seconds = hours * 3600 + int(minute) * 60 + float(second.replace(",", "."))
+    seconds = hours * 3600 + int(minute) * 60 + float(re.sub("[,:]", ".", second))
     if zone_hours:
         seconds -= int(zone_hours) * 3600 + int(zone_hours[0] + zone_minutes) * 60
     if not year:

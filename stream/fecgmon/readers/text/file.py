@@ -75,6 +75,8 @@ def _leads_in_columns(text: TextIO, head: list[str], layout: Layout, spool: IO[b
     lines = itertools.islice(text, layout.skipped, None)
     line_number, rows, used = layout.skipped + 1, 0, 0
     latest = dict.fromkeys(clocks, -math.inf)
+    # A column with no name and no value is a margin, or a separator at the end of each line.
+    kept = np.array([bool(column.name) for column in layout.columns.values()])
     while block := list(itertools.islice(lines, _BLOCK_LINES)):
         values = _parse_plain(block, layout)
         if values is None:
@@ -82,13 +84,19 @@ def _leads_in_columns(text: TextIO, head: list[str], layout: Layout, spool: IO[b
         for column in clocks:
             latest[column] = _carry_past_midnight(values[:, column], latest[column])
         spool.write(values.tobytes())
-        filled = np.flatnonzero(~np.isnan(values).all(axis=1))
+        known = ~np.isnan(values)
+        kept |= known.any(axis=0)
+        filled = np.flatnonzero(known.any(axis=1))
         used = rows + int(filled[-1]) + 1 if len(filled) else used  # Less trailing empty rows.
         rows += len(values)
         line_number += len(block)
     matrix = stored_matrix(spool, _FLOAT, used, len(layout.columns), time_is_outer=True)
-    fs = stated_rate(head[: layout.skipped])
-    return Table(columns=list(layout.columns.values()), rows=used, read=matrix.read, fs=fs)
+    return Table(
+        columns=list(itertools.compress(layout.columns.values(), kept)),
+        rows=used,
+        read=lambda first, last: matrix.read(first, last)[:, kept],
+        fs=stated_rate(head[: layout.skipped]),
+    )
 
 
 def _parse_plain(lines: list[str], layout: Layout) -> Floats | None:

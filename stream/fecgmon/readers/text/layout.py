@@ -14,6 +14,7 @@ from fecgmon.readers.text.cells import BLANKS, is_comment, is_text, is_value, sp
 from fecgmon.readers.text.preamble import as_openbci, names_and_units
 
 _SURE_SEPARATORS = "\t;|"
+_NO_SAMPLES = "it holds no samples, or none near its start"
 _TRIAL_LINES, _TRIAL_CHARS = 40, 400
 #: More cells in a line than any amplifier has channels, so the line is one lead.
 MAX_COLUMNS = 300
@@ -38,7 +39,7 @@ def is_content(line: str) -> bool:
 def find_separator(lines: list[str]) -> str:
     content = [line for line in lines if is_content(line) and re.search(r"\d", line)]
     if not content:
-        raise InputError("it holds no samples")
+        raise InputError(_NO_SAMPLES)
     trial = [line[:_TRIAL_CHARS] for line in content[len(content) // 2 :][-_TRIAL_LINES:]]
 
     def fit(separator: str) -> float:
@@ -53,19 +54,26 @@ def find_separator(lines: list[str]) -> str:
             return separator
     rare = [mark for mark in string.punctuation if mark not in ",.+-\"'()"]
     best = max([*filter(is_common, [",", BLANKS, *rare]), ";"], key=fit)
-    if best == "," and _is_one_column(lines, trial):
+    if best == "," and _is_one_column(lines):
         return ";"
     return best
 
 
-def _is_one_column(lines: list[str], trial: list[str]) -> bool:
-    """`12,5` is one number under a single name, or beside `-0,5` and `3,05`."""
-    if not all(re.fullmatch(r"-?\d+(,\d+)?", line.strip()) for line in trial):
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether `12,5` is one number, and not two."""
+    content = [line.strip() for line in lines if is_content(line)]
+    numbers = [line for line in content if re.fullmatch(r"-?\d+(,\d+)?", line)]
+    others = [line for line in content if line not in numbers and is_text(line)]
+    if not numbers or any("," in line for line in others[-1:]) or len(others) >= len(numbers):
         return False
-    titles = [line for line in lines if is_content(line) and is_text(line.strip().split(",")[0])]
-    if titles:
-        return "," not in titles[-1]
-    return any(re.search(r"^-0,|,0\d", line.strip()) for line in trial)
+    pairs = [line for line in numbers if "," in line]
+    if any(re.search(r"^-0,|,0\d", line) for line in pairs) or all(x[-2] == "," for x in pairs):
+        return True
+    if others:
+        raise InputError(
+            f"{pairs[0]!r} could be one number or two: name every column, or use decimal points"
+        )
+    return False
 
 
 def column_layout(lines: list[str], separator: str) -> Layout:
@@ -73,7 +81,7 @@ def column_layout(lines: list[str], separator: str) -> Layout:
     rows = {n: split(line, separator) for n, line in enumerate(lines) if is_content(line)}
     valued = [row for row in rows.values() if any(map(is_value, row))]
     if not valued:
-        raise InputError("it holds no samples")
+        raise InputError(_NO_SAMPLES)
     body = valued[len(valued) // 2 :]
     width = max(Counter(map(len, body)).items(), key=lambda seen: (seen[1], seen[0]))[0]
     by_column = [[row[i] for row in body if i < len(row)] for i in range(width)]
@@ -89,11 +97,9 @@ def column_layout(lines: list[str], separator: str) -> Layout:
     units += [""] * (len(names) - len(units))
     by_column += [[]] * (len(names) - width)
     numeric += range(width, len(names))
-    filled = [i for i in numeric if names[i] or any(by_column[i])]
     columns = {
         i: Channel(names[i], CLOCK if any(":" in cell for cell in by_column[i]) else units[i])
         for i in numeric
-        if filled and i <= filled[-1]  # A separator at the end of each line makes no column.
     }
     if not columns:
         raise InputError("it has no column of numbers")
@@ -123,7 +129,7 @@ def _first_sample(rows: dict[int, list[str]], numeric: list[int], width: int) ->
         is_mistyped = values == texts and (under_names or is_value(row[0]))
         if (values > texts or is_mistyped) and not is_title:
             return number
-    raise InputError("it holds no samples")
+    raise InputError(_NO_SAMPLES)
 
 
 def _counts(cells: list[str]) -> bool:
