@@ -61,12 +61,12 @@ class EventPrinter:
             case Status():
                 return self._describe_status(event)
         fields = msgspec.structs.asdict(event)
-        figures = (
+        figures = "  ".join(
             f"{name} {value:.5g}" if isinstance(value, float) else f"{name} {value}"
             for name, value in fields.items()
             if name not in ("stream", "t", "at") and value is not None
         )
-        return f"{event.type:<8}  {'  '.join(figures)}"
+        return figures and f"{event.type:<8}  {figures}"
 
     def _describe_status(self, status: Status) -> str:
         words = f"status    {status.provider}  dropped {status.dropped}  refused {status.refused}"

@@ -48,7 +48,7 @@ class Lane:
 
     @property
     def silent_s(self) -> float:
-        return 0.0 if self._admitted else time.monotonic() - self._heard_at
+        return 0.0 if self.backlog else time.monotonic() - self._heard_at
 
     def take_turn(self) -> None:
         left_s = _TURN_S

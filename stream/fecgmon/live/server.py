@@ -18,6 +18,7 @@ from fecgmon.live.shared import Shared
 from fecgmon.live.sources.pump import Pump
 from fecgmon.live.ward import Ward
 from fecgmon.monitor import warm_up
+from fecgmon.settings import Settings
 from fecgmon.wire.endpoints import Endpoint
 from fecgmon.wire.publisher import Publisher
 from fecgmon.wire.sockets import Sockets
@@ -29,6 +30,7 @@ _TICK_S = 0.2
 _STATUS_S = 1.0
 #: How long subscribers get to take the last events, after the end and after an interruption.
 _LINGER_MS, _HURRIED_LINGER_MS = 3000, 200
+_SLOW_START_S = 4.0
 _READABLE = int(zmq.POLLIN)
 
 
@@ -51,7 +53,7 @@ class Server:
             self._pumps = [stack.enter_context(Pump(source, sockets)) for source in plan.sources]
             shared = Shared(
                 settings=plan.settings,
-                provider=warm_up(plan.settings),
+                provider=_warm_up(plan.settings),
                 on_events=self._publish,
                 on_waveforms=self._publisher.send_waveforms,
                 wants_waveforms=self._publisher.wants_waveforms,
@@ -101,7 +103,7 @@ class Server:
                     inbox.read(self._ward)
                 else:
                     inbox.note_empty()
-            self._ward.work()
+            # Straight after reading, so that the monitor's own delay is never taken for silence.
             if (now := time.monotonic()) >= tick_at:
                 tick_at = now + _TICK_S
                 if self._is_done() and (not outlast_input or any(p.failure for p in self._pumps)):
@@ -111,6 +113,7 @@ class Server:
                 if now >= status_at:
                     status_at = max(status_at + _STATUS_S, now + _STATUS_S - _TICK_S)
                     self._beat(even_idle=outlast_input or not self._plan.is_finite)
+            self._ward.work()
             self._hand_over()
         self._ward.close()
         self._hand_over()
@@ -150,3 +153,13 @@ class Server:
     def __exit__(self, *_: object) -> None:
         with self._exit:
             self._ward.close()
+
+
+def _warm_up(settings: Settings) -> str:
+    notice = "still starting: the first run compiles the kernels, and later ones are quick"
+    timer = threading.Timer(_SLOW_START_S, log.info, [notice])
+    timer.start()
+    try:
+        return warm_up(settings)
+    finally:
+        timer.cancel()

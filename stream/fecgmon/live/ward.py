@@ -1,16 +1,22 @@
 """All the streams of one monitor. It knows nothing of sockets."""
 
+import time
+
 from fecgmon.events import Status
 from fecgmon.live.backlog import Allowance
 from fecgmon.live.lane import Lane
+from fecgmon.live.run import Run
 from fecgmon.live.selection import Selection
 from fecgmon.live.shared import Shared
 from fecgmon.monitor import advance
+from fecgmon.network.runner import CPU
 from fecgmon.wire.codec import Chunk
 from fecgmon.wire.limits import MAX_STREAMS
 
-#: Streams in one inference call. More would only keep the first ones' events waiting.
-_BATCH_STREAMS = 32
+#: Streams that advance together. On a CPU, more would only keep the first ones' events waiting.
+_CPU_STREAMS, _GPU_STREAMS = 16, 128
+#: Work pauses after this, so that the sockets are read before a source's queue overflows.
+_SLICE_S = 0.15
 #: When there is no room for a new stream, one that has been silent this long gives way.
 _ABANDONED_S = 60.0
 
@@ -20,7 +26,8 @@ class Ward:
         self._shared = shared
         self._selection = selection
         self._lanes: dict[str, Lane] = {}
-        #: The lanes that have a backlog.
+        self._batch_streams = _CPU_STREAMS if shared.provider == CPU else _GPU_STREAMS
+        #: The lanes that have a backlog, in the order of their turns.
         self.busy: dict[str, Lane] = {}
 
     @property
@@ -36,17 +43,21 @@ class Ward:
             self.busy[chunk.stream] = lane
 
     def work(self) -> None:
-        """Gives each stream with a backlog one turn, and publishes what comes of it."""
-        due = []
-        for lane in self.busy.values():
-            lane.take_turn()
-            if lane.run and lane.run.due:
-                due.append((lane, lane.run))
-        self.busy = {name: lane for name, lane in self.busy.items() if lane.backlog}
-        for first in range(0, len(due), _BATCH_STREAMS):
-            batch = due[first : first + _BATCH_STREAMS]
-            results = advance([run.monitor for _, run in batch])
-            for (lane, run), events in zip(batch, results, strict=True):
+        """Gives each stream with a backlog at most one turn, and publishes what comes of it."""
+        deadline = time.monotonic() + _SLICE_S
+        turns = len(self.busy)
+        while turns and time.monotonic() < deadline:
+            due: list[tuple[Lane, Run]] = []
+            while turns and len(due) < self._batch_streams:
+                turns -= 1
+                lane = self.busy.pop(next(iter(self.busy)))
+                lane.take_turn()
+                if lane.backlog:
+                    self.busy[lane.name] = lane
+                if lane.run and lane.run.due:
+                    due.append((lane, lane.run))
+            results = advance([run.monitor for _, run in due]) if due else []
+            for (lane, run), events in zip(due, results, strict=True):
                 run.due = False
                 run.emit(events)
                 lane.note_published()

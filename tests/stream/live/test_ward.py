@@ -126,6 +126,16 @@ def test_streams_beyond_the_limit_are_refused_until_one_ends(rig, monkeypatch):
     assert rig.of(Status)[-1].stream == "c"
 
 
+def test_input_that_waits_for_a_busy_monitor_is_not_silence(rig, monkeypatch):
+    rig.send(0, signal(0.1))
+    rig.send(0, signal(0.1), stream="quiet")
+    later = time.monotonic() + 10
+    monkeypatch.setattr(time, "monotonic", lambda: later)
+    rig.put(25, signal(0.1))
+    rig.ward.check_alarms()
+    assert [(alarm.stream, alarm.name) for alarm in rig.of(Alarm)] == [("quiet", "source_silent")]
+
+
 def test_overload_starts_and_ends_with_the_wait(rig):
     states = []
     for index, waited_s in enumerate((0, 30, 0)):

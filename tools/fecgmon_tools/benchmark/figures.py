@@ -61,5 +61,6 @@ class Report(Struct, frozen=True, kw_only=True, tag_field="type", tag="bench"):
     inference: list[Inference]
     #: The first is of one stream.
     trials: list[Trial]
+    staggered: bool
     #: The most streams of a trial that held.
     capacity: int

@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from fecgmon.errors import InputError
 from fecgmon_tools.benchmark.figures import Report, Spread
@@ -44,7 +44,9 @@ def save_plot(report: Report, file: Path) -> None:
         latency.semilogy(list(measured), values, "o-", label=level)
     latency.axhline(HELD_P99_MS, color="grey", linestyle="--", label="limit for p99")
     latency.xaxis.set_major_locator(MaxNLocator(integer=True))
+    latency.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     latency.yaxis.set_major_formatter("{x:g}")
+    latency.minorticks_off()
     latency.set(title="Added by computing and sockets", xlabel="live streams", ylabel="ms")
     latency.legend()
     figure.savefig(file, dpi=110)

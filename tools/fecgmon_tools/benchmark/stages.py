@@ -43,13 +43,13 @@ def measure_pipeline(settings: Settings, seconds: float) -> Pipeline:
     """The whole is timed apart from the stages, so that their timers cost it nothing."""
     passes = math.ceil(seconds / SECONDS)
     events = _feed(settings, 1)  # Also compiles whatever is left to compile.
-    began = time.process_time()
+    began = time.thread_time()
     _feed(settings, passes)
-    whole_s = time.process_time() - began
+    whole_s = time.thread_time() - began
     with _timers() as spent_s:
-        began = time.perf_counter()
+        began = time.thread_time()
         _feed(settings, passes)
-        timed_s = time.perf_counter() - began
+        timed_s = time.thread_time() - began
     spent_s[_REST] = timed_s - sum(spent_s.values())
     scale = 1000 * whole_s / timed_s / (passes * SECONDS)
     delays: dict[str, list[float]] = {"maternal beat": [], "fetal beat": [], "rate": []}
@@ -75,9 +75,9 @@ def _timers() -> Iterator[dict[str, float]]:
 
     def timed(name: str, work: Callable[..., Any]) -> Callable[..., Any]:
         def run(*arguments: Any, **options: Any) -> Any:
-            began = time.perf_counter()
+            began = time.thread_time()
             result = work(*arguments, **options)
-            spent_s[name] += time.perf_counter() - began
+            spent_s[name] += time.thread_time() - began
             return result
 
         return run

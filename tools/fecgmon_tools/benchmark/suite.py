@@ -15,6 +15,7 @@ from fecgmon_tools.benchmark.inference import measure_inference
 from fecgmon_tools.benchmark.stages import measure_pipeline
 from fecgmon_tools.benchmark.trial import run_trial
 from fecgmon_tools.benchmark.workload import DESCRIPTION
+from fecgmon_tools.live import child
 
 log = logging.getLogger(__name__)
 
@@ -23,8 +24,9 @@ _SEARCH_TRIALS = 5
 _CLOSE_ENOUGH = 0.88
 
 
-def run_suite(settings: Settings, seconds: float, counts: Sequence[int]) -> Report:
+def run_suite(settings: Settings, seconds: float, counts: Sequence[int], stagger: bool) -> Report:
     """Without `counts` of streams to try, searches for the most that hold."""
+    logging.getLogger(child.__name__).setLevel(logging.WARNING)  # Or each stream is announced.
     provider = warm_up(settings)
     log.info("timing the stages and the network")
     pipeline = measure_pipeline(settings, 10 * seconds)
@@ -33,7 +35,7 @@ def run_suite(settings: Settings, seconds: float, counts: Sequence[int]) -> Repo
 
     def attempt(streams: int) -> None:
         log.info("trying %d live for %g s", streams, seconds)
-        trials.append(run_trial(settings, streams, seconds))
+        trials.append(run_trial(settings, streams, seconds, stagger))
 
     for count in sorted({1, *counts}):
         attempt(count)
@@ -48,6 +50,7 @@ def run_suite(settings: Settings, seconds: float, counts: Sequence[int]) -> Repo
         pipeline=pipeline,
         inference=inference,
         trials=sorted(trials, key=lambda trial: trial.streams),
+        staggered=stagger,
         capacity=max((trial.streams for trial in trials if trial.held), default=0),
     )
 

@@ -59,8 +59,9 @@ def print_tables(report: Report) -> None:
         ),
     )
     bound = "at least " if all(trial.held for trial in report.trials) else ""
+    timing = "staggered" if report.staggered else "in step"
     console.print(
-        f"\nStreams held, with nothing lost and p99 within {HELD_P99_MS:g} ms: "
+        f"\nStreams held {timing}, with nothing lost and p99 within {HELD_P99_MS:g} ms: "
         f"{bound}{report.capacity}"
     )
 

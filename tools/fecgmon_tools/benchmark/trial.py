@@ -14,8 +14,9 @@ import psutil
 from fecgmon.events import Beat, End, Gap, Rate
 from fecgmon.live.plan import Plan
 from fecgmon.live.sources.pacing import Pace, Track, play
+from fecgmon.network.crossfade import HOP
 from fecgmon.settings import Settings
-from fecgmon.signals import Samples
+from fecgmon.signals import RATE_HZ, Samples
 from fecgmon.wire.codec import Chunk
 from fecgmon.wire.endpoints import parse_endpoint
 from fecgmon.wire.sender import Sender
@@ -24,7 +25,7 @@ from fecgmon.wire.subscriber import Subscriber
 from fecgmon_tools.benchmark.figures import Trial, spread
 from fecgmon_tools.benchmark.workload import FS, LEADS, SETTLE_S, bench_signal
 from fecgmon_tools.live.child import MonitorProcess
-from fecgmon_tools.live.interruption import follow_parent
+from fecgmon_tools.live.interruption import follow_parent, start_child
 
 #: A trial holds if nothing is lost and 99% of the events come within this time.
 HELD_P99_MS = 100.0
@@ -38,18 +39,19 @@ _HALF_SAMPLE_S = 0.5 / FS
 _SendLog = dict[str, tuple[list[float], list[float]]]
 
 
-def run_trial(settings: Settings, streams: int, seconds: float) -> Trial:
-    """All streams send in step, in 40 ms chunks: the worst case, as their windows fall due at once.
+def run_trial(settings: Settings, streams: int, seconds: float, stagger: bool) -> Trial:
+    """Streams send 40 ms chunks. In step, the worst case, all their windows fall due at once;
+    `stagger` spreads them evenly.
 
     The first SETTLE_S of each stream are sent at once and not measured. Real time starts when the
     monitor has worked them off.
     """
     context = multiprocessing.get_context("spawn")
     pipe, far_end = context.Pipe()
-    arguments = (far_end, bench_signal(), streams, seconds)
+    arguments = (far_end, bench_signal(), streams, seconds, stagger)
     sender = context.Process(target=_send, args=arguments, daemon=True)
     with contextlib.ExitStack() as stack:
-        sender.start()
+        start_child(sender)
         stack.callback(sender.join)
         stack.callback(sender.kill)
         far_end.close()
@@ -108,7 +110,7 @@ def _listen(subscriber: Subscriber, streams: int) -> tuple[list[tuple[str, float
     return arrivals, len(ended - gapped)
 
 
-def _send(pipe: Connection, signal: Samples, streams: int, seconds: float) -> None:
+def _send(pipe: Connection, signal: Samples, streams: int, seconds: float, stagger: bool) -> None:
     follow_parent()
     never = threading.Event()
     tracks = [
@@ -128,7 +130,10 @@ def _send(pipe: Connection, signal: Samples, streams: int, seconds: float) -> No
         pipe.recv()
         rest = np.roll(signal, -settle, axis=0)
         tracks = [dataclasses.replace(track, blocks=lambda: [(0, rest)]) for track in tracks]
-        for chunk in play(tracks, Pace(loop=True, seconds=seconds), never):
+        step_s, began = stagger * HOP / RATE_HZ / streams, time.monotonic()
+        starts = {track.name: began + n * step_s for n, track in enumerate(tracks)}
+        pace = Pace(loop=True, seconds=seconds)
+        for chunk in play(tracks, pace, never, lambda name: time.monotonic() >= starts[name]):
             chunk.run, chunk.start = "b", chunk.start + settle
             sender.send(chunk)
             reached_s, times = log[chunk.stream]

@@ -23,6 +23,9 @@ def run(
             help="Try this many streams, and do not search for the most; may be repeated.",
         ),
     ] = None,
+    stagger: Annotated[
+        bool, Option("--stagger", help="Send the streams out of step, as separate devices do.")
+    ] = False,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Also draw the figures: .png, .svg or .pdf.")
     ] = None,
@@ -52,7 +55,7 @@ def run(
         if plot.exists() and not overwrite:
             raise InputError(f"{plot} exists: give --overwrite to replace it")
         plot.parent.mkdir(parents=True, exist_ok=True)
-    report = run_suite(settings, seconds, load or [])
+    report = run_suite(settings, seconds, load or [], stagger)
     if wants_json(json):
         print(msgspec.json.encode(report).decode())
     else:

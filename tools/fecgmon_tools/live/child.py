@@ -13,7 +13,7 @@ from typing import Literal
 from fecgmon.errors import InputError
 from fecgmon.live.plan import Plan
 from fecgmon.wire.endpoints import reachable
-from fecgmon_tools.live.interruption import follow_parent
+from fecgmon_tools.live.interruption import follow_parent, start_child
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +29,7 @@ class _Note:
 
     kind: Literal["log", "ready", "error"]
     text: str
+    level: int = logging.INFO
 
 
 class MonitorProcess:
@@ -44,7 +45,7 @@ class MonitorProcess:
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(plan, far_end), daemon=True)
-        self._process.start()
+        start_child(self._process)
         far_end.close()
         self._notes: list[_Note] = []
         self._listener: threading.Thread | None = None
@@ -96,7 +97,7 @@ class MonitorProcess:
 def _tell(note: _Note) -> None:
     if note.kind == "error":
         raise InputError(note.text)
-    log.info("%s", note.text)
+    log.log(note.level, "%s", note.text)
 
 
 class _ToParent(logging.Handler):
@@ -105,7 +106,7 @@ class _ToParent(logging.Handler):
         self._pipe = pipe
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.send(_Note("log", record.getMessage()))
+        self.send(_Note("log", record.getMessage(), record.levelno))
 
     def send(self, note: _Note) -> None:
         assert self.lock is not None
