@@ -24,9 +24,9 @@ from fecgmon_tools.terminal import printable
 
 FRAMES_HZ = 15
 #: Only the ECG is painted in every frame. The rest, like the rates, changes about four times a
-#: second, and the overview's many tiles are painted half as often as that.
+#: second, and the overview's many tiles are painted a little less often.
 _PAGE_FRAMES = 4
-_OVERVIEW_FRAMES = 8
+_OVERVIEW_FRAMES = 6
 
 
 class Dashboard(App[None]):

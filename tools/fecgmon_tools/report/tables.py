@@ -18,8 +18,8 @@ _UNKNOWN = "not known: too little signal"
 
 def recording_table(findings: Findings, settings: Settings) -> Table:
     recording = findings.recording
-    model = Path(settings.model).name if settings.model else "the shipped one"
-    method = f"subtraction {settings.subtract}, spatial step {settings.spatial}, model {model}"
+    model = f"model {Path(settings.model).name}" if settings.model else "shipped model"
+    method = f"subtraction {settings.subtract}, spatial step {settings.spatial}, {model}"
     rows = [
         ("File", f"{recording.path.name}, {clock(recording.seconds)} at {recording.fs:g} Hz"),
         ("Leads", ", ".join(recording.lead_names)),

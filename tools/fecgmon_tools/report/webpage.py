@@ -24,7 +24,7 @@ body {{ width: {PAPER_CM}cm; margin: 0 auto; font: 10pt/1.45 system-ui, sans-ser
 h1, h2, p, table {{ margin: 0.5em 1.2cm 0.3em {LEFT_CM}cm; }}
 h2 {{ font-size: 11.5pt; margin-top: 1.2em; break-after: avoid; }}
 p, th {{ color: {MUTED}; }}
-p {{ font-size: 8.5pt; }}
+p {{ font-size: 8.5pt; break-after: avoid; }}
 th {{ width: 4.6cm; font-weight: normal; text-align: left; vertical-align: top; }}
 img {{ display: block; width: {PAPER_CM}cm; break-inside: avoid; }}
 """

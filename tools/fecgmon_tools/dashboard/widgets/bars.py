@@ -17,8 +17,9 @@ class TitleBar(Canvas):
         streams = session.streams_shown
         cells.paper[:] = Paper.BAR
         end = cells.write(1, 0, ("fecgmon", Ink.FETAL), _GAP)
-        if any(stream.simulated for stream in streams):
-            end = cells.write(end, 0, (" SIMULATED ", Ink.WARNING_BADGE), _GAP)
+        if simulated := sum(stream.simulated for stream in streams):
+            words = " SIMULATED " if simulated == len(streams) else f" {simulated} SIMULATED "
+            end = cells.write(end, 0, (words, Ink.WARNING_BADGE), _GAP)
         if session.in_overview:
             end = cells.write(end, 0, (f"{len(streams)} streams", Ink.STRONG))
         elif session.ward:
