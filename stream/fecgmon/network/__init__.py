@@ -1,1 +1,6 @@
 """Windows, their features, ONNX Runtime and the crossfade that joins the answers."""
+
+import os
+
+# ONNX Runtime reports its use to Microsoft unless this is set before it is imported.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
