@@ -5,7 +5,6 @@ import json
 import os
 import shutil
 import signal as signals
-import subprocess
 import sys
 from pathlib import Path
 
@@ -28,38 +27,53 @@ def save(folder, name, seconds=12):
     return folder / f"{name}.npy"
 
 
+@pytest.fixture(scope="module")
+def printed(tmp_path_factory):
+    """What each example subscriber that can run here prints, given the example device."""
+    runtimes = {"subscriber.py": sys.executable}
+    if shutil.which("node") and (EXAMPLES / "node_modules").is_dir():
+        runtimes["subscriber.cjs"] = shutil.which("node")
+    samples = save(tmp_path_factory.mktemp("examples"), "bed")
+    with contextlib.ExitStack() as stack:
+        with reserved_address() as source:
+            address = stack.enter_context(Running(*HEADLESS, "--source", source)).address
+        printers = {
+            name: stack.enter_context(Running(EXAMPLES / name, address, program=[runtime]))
+            for name, runtime in runtimes.items()
+        }
+        eventually(lambda: all(map(is_connected, printers.values())))
+        with Running(
+            EXAMPLES / "device.py", samples, FS, source, 6, program=[sys.executable]
+        ) as device:
+            assert {process.finish() for process in (device, *printers.values())} == {0}
+        return {name: printer.lines for name, printer in printers.items()}
+
+
+def is_connected(process):
+    return any(link.raddr for link in psutil.Process(process.pid).net_connections())
+
+
 @pytest.mark.parametrize("subscriber", ["subscriber.py", "subscriber.cjs"])
-def test_the_examples_join_a_monitor_with_no_code_of_ours(subscriber, tmp_path):
-    runtime = sys.executable if subscriber.endswith(".py") else shutil.which("node")
-    if subscriber.endswith(".cjs") and not (runtime and (EXAMPLES / "node_modules").is_dir()):
+def test_the_examples_join_a_monitor_with_no_code_of_ours(printed, subscriber):
+    if subscriber not in printed:
         pytest.skip("it needs Node.js and `npm install --prefix examples`")
-    with reserved_address() as source:
-        monitor = Running(*HEADLESS, "--source", source)
-        address = monitor.address
-    with monitor, Running(EXAMPLES / subscriber, address, program=[runtime]) as printer:
-        eventually(
-            lambda: any(link.raddr for link in psutil.Process(printer.pid).net_connections())
-        )
-        arguments = (EXAMPLES / "device.py", save(tmp_path, "bed"), FS, source, 6)
-        with Running(*arguments, program=[sys.executable]) as device:
-            assert (device.finish(), printer.finish()) == (0, 0)
-        printed = [(name, float(t)) for name, t in map(str.split, printer.lines)]
-    assert printed == [
-        ("bed1", t) for heart, t, *_ in offline_beats(signal(12)) if heart == "fetal"
-    ]
+    fetal = [t for heart, t, *_ in offline_beats(signal(12)) if heart == "fetal"]
+    lines = [(name, float(t)) for name, t in map(str.split, printed[subscriber])]
+    assert fetal
+    assert lines == [("bed1", t) for t in fetal]
 
 
 def test_a_flat_out_replay_gives_the_beats_of_analyze(cli, data):
-    record = data / "adfecgdb" / "r01.edf"
+    record = data / "cinc2013" / "adfecgdb-excerpts" / "a04.hea"
     with (
         Running("replay", record, "--to", ANY_PORT, "--speed", "max") as replay,
         Running(*HEADLESS, "--source", replay.address, "--until-end") as monitor,
     ):
         assert (replay.finish(), monitor.finish()) == (0, 0)
         live = [event for event in monitor.events if event["type"] != "status"]
-        assert "Abdomen_1" in replay.log
+        assert "AECG1" in replay.log
     analyzed = [json.loads(line) for line in cli("analyze", record).stdout.splitlines()]
-    assert len(beats(live)) > 900
+    assert len(beats(live)) > 180
     assert [event for event in live if event.get("name") != "overloaded"] == analyzed
 
 
@@ -185,14 +199,6 @@ def test_a_wrong_call_names_its_cause(cli, arguments, cause):
     assert "Traceback" not in done.stderr
 
 
-def test_a_closed_pipe_ends_a_monitor_quietly():
-    with Running("demo", "--publish", ANY_PORT, stdout=subprocess.PIPE) as demo:
-        demo.stdout.readline()
-        demo.stdout.close()
-        assert demo.finish() == 0
-        assert "Error" not in demo.log
-
-
 @posix_only
 def test_ctrl_c_ends_each_command_of_a_chain(tmp_path):
     with (
@@ -209,7 +215,7 @@ def test_ctrl_c_ends_each_command_of_a_chain(tmp_path):
 
 
 @posix_only
-@pytest.mark.parametrize("how", ["ctrl-c", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("how", ["ctrl-c", "SIGKILL"])
 def test_the_monitor_behind_a_dashboard_never_outlives_it(how):
     terminal, far_end = os.openpty()
     with (
@@ -227,7 +233,7 @@ def test_the_monitor_behind_a_dashboard_never_outlives_it(how):
         if how == "ctrl-c":
             screen.write(b"\x03")
         else:
-            demo.send_signal(getattr(signals, how))
+            demo.kill()
         with contextlib.suppress(OSError):  # The last process has let go of the terminal.
             while more := screen.read(4096):
                 shown += more

@@ -206,7 +206,7 @@ def test_a_monitor_that_starts_first_and_then_restarts():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it limits the size of files")
-def test_a_full_disk_is_an_alarm_and_monitoring_goes_on(tmp_path):
+def test_a_full_disk_is_only_an_alarm_and_a_closed_pipe_a_quiet_end(tmp_path):
     limited = ("sh", "-c", 'ulimit -f 200 && exec "$@"', "sh", *FECGMON)
     samples = signal()
     offline = offline_beats(samples)  # Also leaves nothing for the monitor to compile and save.
@@ -215,7 +215,7 @@ def test_a_full_disk_is_an_alarm_and_monitoring_goes_on(tmp_path):
         Running(
             *(*HEADLESS, "--source", device.address, "--record", tmp_path),
             program=limited,
-            stdout=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
         ) as monitor,
         Listener(monitor.address) as listener,
     ):
@@ -225,3 +225,6 @@ def test_a_full_disk_is_an_alarm_and_monitoring_goes_on(tmp_path):
         assert listener.until(name="recording_failed", active=True)["detail"]
         device.play("bed", samples[6000:], 6000)
         assert beats(listener.until_end("bed")) == offline
+        monitor.stdout.close()
+        assert monitor.finish() == 0
+        assert "pipe" not in monitor.log.replace(str(tmp_path), "").lower()

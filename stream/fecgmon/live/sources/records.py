@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from fecgmon.live.sources import Feed, check_shape
 from fecgmon.live.sources.pacing import Pace, Track, play
 from fecgmon.readers import Recording, open_recording
 from fecgmon.readers.labels import find_records
-from fecgmon.wire.codec import name_for_wire
+from fecgmon.wire.codec import Chunk, name_for_wire
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +39,13 @@ class Records:
 
     def open(self) -> Feed:
         tracks = self.tracks()
-        return lambda takes, stop: play([t for t in tracks if takes(t.name)], self.pace, stop)
+
+        def feed(takes: Callable[[str], bool], stop: threading.Event) -> Iterator[Chunk]:
+            if not (taken := [track for track in tracks if takes(track.name)]):
+                raise InputError("--streams takes none of the records")
+            return play(taken, self.pace, stop)
+
+        return feed
 
 
 def _track(recording: Recording) -> Track:
