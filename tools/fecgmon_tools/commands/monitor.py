@@ -26,7 +26,7 @@ _STREAMS_HELP = "Take only these streams: names and patterns (bed1,ward2-*), or 
 @with_settings
 def run(
     records: Annotated[
-        list[Path] | None, Argument(metavar="[RECORD]...", help="Recordings to replay.")
+        list[Path] | None, Argument(metavar="RECORD", help="Recordings to replay.")
     ] = None,
     source: Annotated[list[str] | None, Option(metavar="EP", help=_SOURCE_HELP)] = None,
     publish: PublishOption = DEFAULT_PUBLISH,

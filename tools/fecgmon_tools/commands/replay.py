@@ -9,7 +9,7 @@ from fecgmon_tools.wire_options import InsecureOption, KeysOption, LoopOption, S
 
 
 def run(
-    records: Annotated[list[Path], Argument(metavar="RECORD...", help="Recordings or folders.")],
+    records: Annotated[list[Path], Argument(metavar="RECORD", help="Recordings or folders.")],
     to: Annotated[str, Option(metavar="EP", help="Where to publish them.")] = DEFAULT_SOURCE,
     speed: SpeedOption = "1",
     loop: LoopOption = False,
