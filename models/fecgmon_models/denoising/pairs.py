@@ -25,15 +25,22 @@ def mix(clean: Floats, artefact: Floats, snr_db: float) -> Floats:
 
 
 class Pairs:
-    """Draws (noisy, clean) batches of one split. `folder` holds EEGdenoiseNet, if it is given."""
+    """Draws (noisy, clean) batches of one split.
 
-    def __init__(self, kind: Kind, split: Split, folder: Path | None = None) -> None:
+    EEG comes from EEGdenoiseNet's `folder` if that is given. If not, `prepared` chooses between
+    filtered EEG with selected eye movements, and the harder recordings as they are.
+    """
+
+    def __init__(
+        self, kind: Kind, split: Split, folder: Path | None = None, *, prepared: bool = True
+    ) -> None:
         self._kind = kind
         self._artefacts: Pool | AdultNoise
         if kind == "ecg":
             self._clean, self._artefacts = ecg_pool(split), AdultNoise(split)
         elif folder is None:
-            self._clean, self._artefacts = eeg_pool(split), eog_pool(split)
+            self._clean = eeg_pool(split, prepared=prepared)
+            self._artefacts = eog_pool(split, prepared=prepared)
         else:
             self._clean = benchmark_pool(folder, "EEG", split)
             self._artefacts = benchmark_pool(folder, "EOG", split)

@@ -19,7 +19,9 @@ _PUBLISHED_BATCH = 150
 #: Five epochs of EEGdenoiseNet: 2720 training pairs, each used ten times.
 _PUBLISHED_STEPS = 5 * 2720 * 10 // _PUBLISHED_BATCH
 _SHIPPED_BATCH = 32
-_SHIPPED_STEPS = {"eeg": 4000, "ecg": 5000}
+_SHIPPED_STEPS = 5000
+#: Users' EEG is often unfiltered, and its slow waves are not to be taken for eyes.
+_UNPREPARED_SHARE = 0.3
 _VALIDATION_PAIRS = 200
 
 
@@ -51,11 +53,17 @@ def train_shipped(kind: Kind, job: Job) -> Path:
     validation = Pairs(kind, "validation", job.data).draw_varied(
         _VALIDATION_PAIRS, np.random.default_rng(job.seed)
     )
-    steps = job.steps or _SHIPPED_STEPS[kind]
+    unprepared = Pairs(kind, "train", job.data, prepared=False) if kind == "eeg" else pairs
+
+    def batch_loss(_: int, rng: np.random.Generator) -> Tensor:
+        source = unprepared if rng.random() < _UNPREPARED_SHARE else pairs
+        return _loss(model, source.draw_varied(job.batch or _SHIPPED_BATCH, rng))
+
+    steps = job.steps or _SHIPPED_STEPS
     recipe = Recipe(
         steps=steps,
         optimizer=torch.optim.AdamW(model.parameters(), weight_decay=0.05),
-        batch_loss=lambda _, rng: _loss(model, pairs.draw_varied(job.batch or _SHIPPED_BATCH, rng)),
+        batch_loss=batch_loss,
         learning_rate=warm_cosine(6e-3, steps),
         clip_norm=1.0,
         validation_loss=lambda: _loss(model, validation).item(),

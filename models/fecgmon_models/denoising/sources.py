@@ -25,10 +25,10 @@ _EOG_RECORDINGS = {
     "validation": ("S003R01.edf",),
     "test": ("eog_200hz.csv", "S004R01.edf"),
 }
-#: EEGdenoiseNet's band for eye artefacts.
+_EEG_BAND_HZ = (1.0, 80.0)
 _EOG_BAND_HZ = (0.3, 10.0)
-#: Between blinks a forehead lead holds EEG, so only its largest third counts as artefact.
-_BLINK_QUANTILE = 2 / 3
+#: While the eyes rest, a lead beside them holds EEG. Its largest third holds their movements.
+_MOVING_QUANTILE = 2 / 3
 _EPOCH_SHARES = {"train": (0.0, 0.8), "validation": (0.8, 0.9), "test": (0.9, 1.0)}
 
 
@@ -49,28 +49,31 @@ class Pool:
         raise InputError("the training signals are flat")
 
 
-def eeg_pool(split: Split) -> Pool:
-    """EEGMAT: the last two people test, and the one before them validates."""
+def eeg_pool(split: Split, *, prepared: bool) -> Pool:
+    """EEGMAT: the last two people test, and the one before them validates. Prepared is 1-80 Hz."""
     traces = []
     for path in _present(sorted((data_folder() / "eeg").glob("*.edf"))[_EEG_PEOPLE[split]], "eeg"):
         for signal in edfio.read_edf(path).signals:
             if signal.label.startswith("EEG") and "A2-A1" not in signal.label:
                 # The files end in up to a second of padding.
                 traces.append(change_rate(signal.data, signal.sampling_frequency, EEG_HZ)[:-EPOCH])
-    return Pool(traces)
+    return Pool([band_pass(row, EEG_HZ, *_EEG_BAND_HZ) for row in traces] if prepared else traces)
 
 
-def eog_pool(split: Split) -> Pool:
-    """Stretches of 1.5 epochs, so that a drawn epoch can be shifted or sped up."""
+def eog_pool(split: Split, *, prepared: bool) -> Pool:
+    """Stretches of 1.5 epochs, so that a drawn epoch can be shifted or sped up.
+
+    Prepared, and always from forehead EEG, only those in which the eyes move.
+    """
     paths = [data_folder() / "eog" / name for name in _EOG_RECORDINGS[split]]
     stretches: list[Floats] = []
     for path in _present(paths, "eog"):
         rows, fs = _read_eog(path)
         for trace in band_pass(change_rate(rows, fs, EEG_HZ), EEG_HZ, *_EOG_BAND_HZ):
             pieces = np.lib.stride_tricks.sliding_window_view(trace, EPOCH * 3 // 2)[:: EPOCH // 4]
-            if path.suffix == ".edf":
+            if prepared or path.suffix == ".edf":
                 sizes = pieces[:, EPOCH // 2 : EPOCH].std(axis=1)
-                pieces = pieces[sizes > np.quantile(sizes, _BLINK_QUANTILE)]
+                pieces = pieces[sizes > np.quantile(sizes, _MOVING_QUANTILE)]
             stretches.extend(pieces)
     return Pool(stretches)
 

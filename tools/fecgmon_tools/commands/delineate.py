@@ -44,7 +44,7 @@ def run(
     """
     from fecgmon.methods.waves.delineation import delineate
     from fecgmon.readers import blamed_on, open_recording
-    from fecgmon_tools.methods import files, plots
+    from fecgmon_tools.methods import files
     from fecgmon_tools.methods.wave_table import wave_table
     from fecgmon_tools.printing import EventPrinter
 
@@ -53,7 +53,7 @@ def run(
     if annotations:
         files.check_target(annotations, (".waves",), recording, overwrite)
     if plot:
-        plots.check_plot(plot, plot_start, recording, overwrite)
+        files.check_plot(plot, plot_start, recording, overwrite)
     log.info("%s: %s at %g Hz", recording.name, ", ".join(recording.lead_names), recording.fs)
     with blamed_on(record):
         samples = recording.read()
@@ -65,7 +65,9 @@ def run(
     if annotations:
         files.write_annotations(annotations, waves, recording, samples)
     if plot:
-        plots.plot_waves(plot, waves, recording, samples, plot_start)
+        from fecgmon_tools.methods.plots import plot_waves
+
+        plot_waves(plot, waves, recording, samples, plot_start)
     printer = EventPrinter(wants_json(json))
     if wants_json(json):
         printer.print(waves)

@@ -38,13 +38,13 @@ def run(
 
     from fecgmon.methods.separation.whole import separate
     from fecgmon.readers import blamed_on, open_recording
-    from fecgmon_tools.methods import files, plots
+    from fecgmon_tools.methods import files
 
     recording = open_recording(record, channels, fs, leads="ecg")
     if out:
         files.check_target(out, (".csv",), recording, overwrite)
     if plot:
-        plots.check_plot(plot, plot_start, recording, overwrite)
+        files.check_plot(plot, plot_start, recording, overwrite)
     log.info(recording.describe())
     with blamed_on(record):
         found = separate(recording.read(), recording.fs, method, components, filtered=filtered)
@@ -55,7 +55,9 @@ def run(
         names = [f"{role.name}_{index}" for index, role in enumerate(found.roles, 1)]
         files.write_csv(out, names, found.sources, recording.fs)
     if plot:
-        plots.plot_sources(plot, found, recording, method, plot_start)
+        from fecgmon_tools.methods.plots import plot_sources
+
+        plot_sources(plot, found, recording, method, plot_start)
     for index, (role, bpm) in enumerate(found.roles, 1):
         if wants_json(json):
             source = {"type": "source", "stream": recording.name, "index": index, "role": role}

@@ -34,6 +34,12 @@ def check_target(
         raise InputError(f"{path} exists: choose another name, or add --overwrite")
 
 
+def check_plot(path: Path, start_s: float, recording: Recording, overwrite: bool) -> None:
+    check_target(path, (".png", ".svg", ".pdf"), recording, overwrite)
+    if not start_s < recording.seconds:
+        raise InputError(f"the plot starts at {start_s:g} s of only {recording.seconds:g} s")
+
+
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A plainly named scratch file, which becomes `path` once it is complete."""

@@ -8,24 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from fecgmon.errors import InputError
 from fecgmon.events import Wave
 from fecgmon.methods.separation.whole import Separation
 from fecgmon.readers import Recording
 from fecgmon.signals import Samples
-from fecgmon_tools.methods.files import check_target, replacing
+from fecgmon_tools.methods.files import replacing
 from fecgmon_tools.terminal import printable
 
 SHOWN_S = 10
 _ROLE_COLOURS = {"fetal": "#0072b2", "maternal": "#009e73", "noise": "#777777"}
 _WAVE_COLOURS = {"P": "#56b4e9", "QRS": "#d55e00", "T": "#009e73"}
 _SHADE = 0.35
-
-
-def check_plot(path: Path, start_s: float, recording: Recording, overwrite: bool) -> None:
-    check_target(path, (".png", ".svg", ".pdf"), recording, overwrite)
-    if not start_s < recording.seconds:
-        raise InputError(f"the plot starts at {start_s:g} s of only {recording.seconds:g} s")
 
 
 def plot_sources(
