@@ -41,7 +41,7 @@ class Pool:
     def draw(self, samples: int, rng: np.random.Generator) -> Floats:
         """A random segment that is not flat, with mean 0 and RMS 1."""
         for _ in range(100):
-            trace = self.traces[rng.integers(len(self.traces))]
+            trace = self.traces[int(rng.integers(len(self.traces)))]
             start = rng.integers(len(trace) - samples + 1)
             segment = trace[start : start + samples]
             if np.ptp(segment) > 0:

@@ -28,7 +28,7 @@ def change_length(rows: Floats, count: int) -> Floats:
     if count == old_count:
         return rows
     spectrum = np.fft.rfft(_mirrored(rows))
-    return np.fft.irfft(spectrum, 2 * count)[..., :count] * (count / old_count)
+    return np.fft.irfft(spectrum * (count / old_count), 2 * count)[..., :count]
 
 
 def _mirrored(rows: Floats) -> Floats:

@@ -15,7 +15,7 @@ def wave_table(waves: Sequence[Wave], beats: Sequence[Intervals]) -> Iterator[st
     yield "lead" + "".join(f"{f'{name}, s':>22}" for name in _COLUMNS)
     for lead in sorted({wave.lead for wave in waves}):
         for row in _rows([wave for wave in waves if wave.lead == lead]):
-            cells = {wave.wave: f"{wave.on:.3f}-{wave.off:.3f}" for wave in row}
+            cells: dict[str, str] = {wave.wave: f"{wave.on:.3f}-{wave.off:.3f}" for wave in row}
             yield f"{lead:>4}" + "".join(f"{cells.get(name, '-'):>22}" for name in _COLUMNS)
     medians = []
     for name in ("PR", "QRS", "QT"):

@@ -76,7 +76,7 @@ class SlidingSeparation:
             in_use_first = np.argsort(~likeness.any(axis=0), kind="stable")
             rotation = fastica(white, likeness[:, in_use_first[: len(likeness)]], _ITERATIONS)
         sizes = np.linalg.norm(centred.T @ (white @ rotation) / len(white), axis=0)
-        return (whitener @ rotation * sizes) @ _placement(rotation.T @ likeness)
+        return np.asarray((whitener @ rotation * sizes) @ _placement(rotation.T @ likeness))
 
 
 def _usable_leads(window: Samples) -> Flags:

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+import torch
+from scipy.io import savemat
+from scipy.signal import ShortTimeFFT
+
+from fecgmon.errors import InputError
+from fecgmon.methods.denoising.denoiser import Denoiser
+from fecgmon.methods.denoising.models import FORMATS
+from fecgmon.network.runner import Runner
+from fecgmon_models.denoising.networks import PublishedDenoiser, ShippedDenoiser, Stft
+from fecgmon_models.denoising.pairs import Pairs, mix
+from fecgmon_models.denoising.sources import benchmark_pool
+from fecgmon_models.job import Job
+from fecgmon_models.presets import train
+from support.eegdenoisenet import write_eegdenoisenet
+
+ROWS = torch.from_numpy(np.random.default_rng(0).normal(size=(3, 512))).float()
+
+
+def test_the_stft_is_scipys_and_has_the_published_shape():
+    ours = Stft(torch.ones(64), hop=1)(ROWS)[0].T.numpy()
+    transform = ShortTimeFFT(np.ones(64), hop=1, fs=256, phase_shift=None)
+    theirs = transform.stft(ROWS[0].numpy(), p0=32, p1=481) / 8
+    assert ours.shape == (66, 449)
+    np.testing.assert_allclose(ours, np.vstack([theirs.real, theirs.imag]), atol=1e-5)
+
+
+@pytest.mark.parametrize(("window", "hop"), [(torch.ones(64), 1), (torch.hamming_window(64), 8)])
+def test_the_stft_inverts(window, hop):
+    stft = Stft(window, hop)
+    torch.testing.assert_close(stft.inverse(stft(ROWS)), ROWS, atol=1e-4, rtol=0)
+
+
+def test_the_snr_is_the_benchmarks():
+    clean, artefact = ROWS[0].numpy(), 7 * ROWS[1].numpy()
+    added = mix(clean, artefact, -10) - clean
+    assert np.linalg.norm(added) == pytest.approx(10 * np.linalg.norm(clean), rel=1e-4)
+
+
+def test_eegdenoisenet_is_split_80_10_10(tmp_path):
+    write_eegdenoisenet(tmp_path)
+    pools = [benchmark_pool(tmp_path, "EEG", split) for split in ("train", "validation", "test")]
+    assert [len(pool.traces) for pool in pools] == [16, 2, 2]
+    assert len({trace[0] for pool in pools for trace in pool.traces}) == 20
+
+
+@pytest.mark.parametrize(
+    "content", [None, b"", b"text", {"x": 1}, {"EEG_all_epochs": np.ones((20, 9))}]
+)
+def test_a_bad_eegdenoisenet_file_is_named(tmp_path, content):
+    path = tmp_path / "EEG_all_epochs.mat"
+    if isinstance(content, bytes):
+        path.write_bytes(content)
+    elif content:
+        savemat(path, content)
+    with pytest.raises(InputError, match="EEG_all_epochs"):
+        benchmark_pool(tmp_path, "EEG", "train")
+
+
+@pytest.mark.parametrize(
+    ("preset", "model"),
+    [
+        ("denoise-eeg", ShippedDenoiser()),
+        ("denoise-eeg-raw", PublishedDenoiser(stft=False)),
+        ("denoise-eeg-stft", PublishedDenoiser(stft=True)),
+    ],
+)
+def test_the_export_is_the_trained_network(tmp_path, preset, model):
+    write_eegdenoisenet(tmp_path)
+    path = train(preset, Job(out=tmp_path, steps=2, batch=2, data=tmp_path))
+    model.load_state_dict(torch.load(path.with_suffix(".pt"))["best"])
+    (exported,) = Runner(path, "cpu").run({"noisy": ROWS.numpy()})
+    np.testing.assert_allclose(exported, model.eval()(ROWS).detach(), atol=2e-3)
+
+
+@pytest.mark.parametrize(("kind", "floor"), [("eeg", 0.78), ("ecg", 0.85)])
+def test_the_shipped_models_at_minus_3_db_on_unseen_people(data, monkeypatch, kind, floor):
+    monkeypatch.setenv("FECGMON_DATA", str(data))
+    noisy, clean = Pairs(kind, "test").draw(200, FORMATS[kind].window, np.random.default_rng(1), -3)
+    cleaned = Denoiser(kind).clean_windows(noisy)
+    assert np.mean([np.corrcoef(*pair)[0, 1] for pair in zip(cleaned, clean, strict=True)]) > floor
