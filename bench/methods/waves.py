@@ -61,7 +61,7 @@ def print_bounds(title, leads, found):
     rows = [
         ["Marked bounds", *map(len, columns)],
         ["Found, %", *(f"{100 * np.isfinite(ms).mean():.1f}" for ms in columns)],
-        ["Mean ± SD, ms", *(f"{np.nanmean(ms):+.0f} ± {np.nanstd(ms):.0f}" for ms in columns)],
+        ["Mean ± SD, ms", *(f"{np.nanmean(ms):+z.0f} ± {np.nanstd(ms):.0f}" for ms in columns)],
         ["Median size, ms", *(f"{np.nanmedian(np.abs(ms)):.0f}" for ms in columns)],
     ]
     print_table(title, ["", *BOUNDS], rows)

@@ -45,6 +45,15 @@ def test_runs_become_waves(step):
     assert found == [Span(P, 50, 72), Span(QRS, 90, 109), Span(T, 110, 149)]
 
 
+@pytest.mark.parametrize("step", [1, 7, 1000])
+@pytest.mark.parametrize(("pause", "onsets"), [(40, [70]), (150, [10, 180])])
+def test_a_p_wave_just_before_another_is_dropped_but_a_blocked_one_is_kept(step, pause, onsets):
+    labels = runs((NONE, 10), (P, 20), (NONE, pause), (P, 20), (NONE, 100))
+    finder = WaveFinder()
+    pieces = np.split(labels, range(step, len(labels), step))
+    assert [wave.on for piece in pieces for wave in finder.process(piece)] == onsets
+
+
 def test_an_interval_is_known_only_within_one_beat():
     waves = [
         Span(P, 0, 25),

@@ -12,6 +12,8 @@ from fecgmon.signals import RATE_HZ, Ints
 _JOIN_SAMPLES = 6
 #: Anything shorter is a flicker of the network's.
 _MIN_SAMPLES = {P: 7, QRS: 7, T: 12}
+#: Of two P waves that start this close (350 ms), the first is taken for a fetal QRS.
+P_APART_SAMPLES = 88
 #: Outside these limits the two waves belong to different beats, or one is wrong.
 _PR_MS = (60, 400)
 _QT_MS = (200, 700)
@@ -40,6 +42,7 @@ class WaveFinder:
         self._position = 0
         self._last_missing = -1
         self._open: Span | None = None
+        self._held_p: Span | None = None
 
     def process(self, labels: Ints) -> list[Span]:
         waves = []
@@ -49,7 +52,27 @@ class WaveFinder:
             if ended := self._advance(run):
                 waves.append(ended)
         self._position += len(labels)
-        return [wave for wave in waves if wave.off - wave.on + 1 >= _MIN_SAMPLES[wave.label]]
+        return self._without_early_p(
+            [wave for wave in waves if wave.off - wave.on + 1 >= _MIN_SAMPLES[wave.label]]
+        )
+
+    def finish(self) -> list[Span]:
+        held, self._held_p = self._held_p, None
+        return [held] if held else []
+
+    def _without_early_p(self, waves: list[Span]) -> list[Span]:
+        """Holds each P wave back until no second one can follow it closely."""
+        kept = []
+        for wave in waves:
+            if self._held_p and (wave.label != P or wave.on - self._held_p.on >= P_APART_SAMPLES):
+                kept.append(self._held_p)
+            self._held_p = wave if wave.label == P else None
+            if wave.label != P:
+                kept.append(wave)
+        next_p = self._open.on if self._open and self._open.label == P else self._position
+        if self._held_p and next_p - self._held_p.on >= P_APART_SAMPLES:
+            kept += self.finish()
+        return kept
 
     def _advance(self, run: Span) -> Span | None:
         wave = self._open

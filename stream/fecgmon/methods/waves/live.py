@@ -8,7 +8,7 @@ import numpy as np
 
 from fecgmon.events import Event, Intervals, Wave
 from fecgmon.frontend.ring import RingBuffer
-from fecgmon.methods.waves.bounds import BeatIntervals, IntervalFinder, WaveFinder
+from fecgmon.methods.waves.bounds import P_APART_SAMPLES, BeatIntervals, IntervalFinder, WaveFinder
 from fecgmon.methods.waves.labeller import Labeller
 from fecgmon.methods.waves.path import NONE, QRS, WINDOW, P, T
 from fecgmon.settings import Settings
@@ -32,7 +32,7 @@ class LiveWaves:
     at most `delay_samples` after its end.
     """
 
-    delay_samples = GUARD + HOP + 8
+    delay_samples = GUARD + HOP + P_APART_SAMPLES + 8
 
     def __init__(
         self, stream: str, leads: int, settings: Settings, weights: Path | None = None
@@ -62,10 +62,7 @@ class LiveWaves:
         return events
 
     def finish(self, at: float) -> list[Event]:
-        if self._input.end == self._labelled:
-            return []
-        events = self._label_until(self._input.end, at)
-        return events + self._intervals(self._finders[self._clearest][1].process([], math.inf), at)
+        return self._label_until(self._input.end, at) if self._input.end > self._labelled else []
 
     def _label_until(self, stop: int, at: float) -> list[Event]:
         start = max(0, self._input.end - WINDOW)
@@ -73,9 +70,11 @@ class LiveWaves:
         window[:, : self._input.end - start] = self._input.read(start, self._input.end).T
         labels, sureness = self._labeller.label(window)
         self._choose_lead(labels, sureness)
+        last = stop == self._input.end
         events: list[Event] = []
         for lead, (wave_finder, interval_finder) in enumerate(self._finders):
             waves = wave_finder.process(labels[lead, self._labelled - start : stop - start])
+            waves += wave_finder.finish() if last else []
             events += [
                 Wave(
                     stream=self._stream,
@@ -87,7 +86,7 @@ class LiveWaves:
                 )
                 for wave in waves
             ]
-            beats = interval_finder.process(waves, stop)
+            beats = interval_finder.process(waves, math.inf if last else stop)
             if lead == self._clearest:
                 events += self._intervals(beats, at)
         self._labelled = stop
