@@ -1,6 +1,8 @@
 # Each target does its own set-up. It needs Python 3.11 or newer, with venv.
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+# Fills numba's cache, so that the first run starts as quickly as later ones.
+COMPILE := $(BIN)/python -c "import fecgmon.monitor as m; m.warm_up(m.Settings())"
 
 .PHONY: demo install test lint wheel-check clean
 
@@ -10,7 +12,7 @@ demo: install
 install: .venv/installed
 
 test: lint
-	$(BIN)/python -c "import fecgmon, fecgmon.monitor as m; m.warm_up(fecgmon.Settings())"
+	$(COMPILE)
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed-dev
@@ -31,6 +33,7 @@ clean:
 
 .venv/installed: pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable .
+	$(COMPILE)
 	touch $@
 
 .venv/installed-dev: pyproject.toml | .venv/pyvenv.cfg

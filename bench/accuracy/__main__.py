@@ -11,7 +11,7 @@ from pathlib import Path
 # Before numpy loads: the work is spread over processes, and thread pools would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from bench.accuracy import behaviours, targets, unlabelled
+from bench.accuracy import behaviours, parts, targets, unlabelled
 from bench.accuracy.run import Run
 from fecgmon.errors import InputError
 
@@ -27,6 +27,7 @@ SECTIONS = {
     "delay": targets.delay,
     "timing": targets.timing,
     "calibration": targets.claims,
+    "parts": parts.parts,
     "cases": behaviours.cases,
     "rhythm": behaviours.rhythm,
     "equal-rates": behaviours.equal_rates,

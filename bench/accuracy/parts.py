@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from unittest import mock
 
@@ -44,8 +44,8 @@ def _plain_detector(_: Model, windows: Sequence[Window]) -> list[Floats]:
     return answers
 
 
-def _threshold(_: Tracker, peaks: Iterable[Peak], now: float) -> list[Peak]:
-    return [peak for peak in peaks if peak.strength > 0.5]
+def _threshold(_: Tracker, peak: Peak, reach: int) -> float:
+    return float(peak.strength > 0.5)
 
 
 @contextlib.contextmanager
@@ -53,7 +53,7 @@ def _without(parts: Sequence[str]) -> Iterator[None]:
     reread = Guide.reread
     stand_ins = {
         "network": [(Model, "infer", _plain_detector)],
-        "tracker": [(Tracker, "process", _threshold)],
+        "tracker": [(Tracker, "_confidence", _threshold)],
         "filter": [(Guide, "refresh", lambda _: None)],
         "second reading": [
             (pipeline, "LONGEST_SEARCH", 0),

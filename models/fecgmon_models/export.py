@@ -50,7 +50,7 @@ def export_onnx(
 
 
 def _fold_padding(model: onnx.ModelProto) -> None:
-    """Lets each convolution do its own zero padding, which torch can only say as a separate step."""
+    """Lets each convolution do its own zero padding, which torch can only say as another step."""
     graph = model.graph
     makers = {name: node for node in graph.node for name in node.output}
     for node in graph.node:

@@ -45,7 +45,7 @@ def warm_cosine(peak: float, steps: int) -> Callable[[int], float]:
 def fit(
     model: nn.Module, recipe: Recipe, checkpoint: Path, seed: int, progress: Progress | None = None
 ) -> None:
-    """Trains in place, going on from `checkpoint` if it exists, and leaves the model in eval mode."""
+    """Trains in place, going on from `checkpoint` if it exists. The model ends in eval mode."""
     state: dict[str, Any] = {"step": 0, "seed": seed, "best_loss": math.inf, "best": None}
     if checkpoint.exists():
         state = _resume(model, recipe, checkpoint, seed)

@@ -13,7 +13,7 @@ from fecgmon.signals import MAX_INPUT_HZ, MAX_LEADS, MIN_INPUT_HZ, Samples
 
 
 class Intake:
-    """Each hop takes the same input however it was chunked, and so all later stages see the same."""
+    """Each hop takes the same input however it was chunked, so all later stages see the same."""
 
     def __init__(self, fs: float, leads: int) -> None:
         if not MIN_INPUT_HZ <= fs <= MAX_INPUT_HZ:

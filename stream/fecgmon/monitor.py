@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +20,9 @@ from fecgmon.pipeline import DELAY_SAMPLES, OPENING, Pipeline
 from fecgmon.settings import Settings
 from fecgmon.signals import RATE_HZ, Floats, Samples
 from fecgmon.waveforms import TRACE_KINDS, Waveforms
+
+# With several batches due, the network works on one here while the caller prepares the next.
+_INFERENCE = ThreadPoolExecutor(1, "fecgmon-inference")
 
 
 class Monitor:
@@ -178,17 +183,32 @@ def advance(monitors: Sequence[Monitor]) -> list[list[Event]]:
     The windows of all streams with the same model and number of leads go through it together.
     """
     events: list[list[Event]] = [[] for _ in monitors]
-    due = range(len(monitors))
+    due = list(range(len(monitors)))
     while due := [index for index in due if monitors[index]._intake.due]:
-        batches: dict[tuple[Model, int], list[tuple[int, list[Window]]]] = defaultdict(list)
-        for index in due:
-            monitor = monitors[index]
-            batches[monitor._model, monitor.leads].append((index, monitor._prepare()))
-        for (model, _), members in batches.items():
-            answers = iter(model.infer([window for _, own in members for window in own]))
-            for index, own in members:
-                events[index] += monitors[index]._absorb([next(answers) for _ in own])
+        batches = _batches(monitors, due)
+        started = []
+        for model, members in batches:
+            owned = [monitors[index]._prepare() for index in members]
+            infer = partial(model.infer, [window for windows in owned for window in windows])
+            started.append(
+                (members, owned, _INFERENCE.submit(infer).result if batches[1:] else infer)
+            )
+        for members, owned, result in started:
+            answers = iter(result())
+            for index, windows in zip(members, owned, strict=True):
+                events[index] += monitors[index]._absorb([next(answers) for _ in windows])
     return events
+
+
+def _batches(monitors: Sequence[Monitor], due: list[int]) -> list[tuple[Model, list[int]]]:
+    alike: dict[tuple[Model, int], list[int]] = defaultdict(list)
+    for index in due:
+        alike[monitors[index]._model, monitors[index].leads].append(index)
+    return [
+        (model, members[first : first + model.batch])
+        for (model, _), members in alike.items()
+        for first in range(0, len(members), model.batch)
+    ]
 
 
 def warm_up(settings: Settings) -> str:
@@ -196,5 +216,5 @@ def warm_up(settings: Settings) -> str:
     monitor = Monitor(RATE_HZ, 1, settings=settings)
     monitor.feed(np.sin(np.arange(OPENING + 2 * HOP) ** 2.0))
     assert monitor._pipeline is not None
-    monitor._pipeline.guide.warm_up()
+    monitor._pipeline.warm_up()
     return monitor.provider

@@ -6,9 +6,8 @@ streams. Times and indices here count from the stretch's first sample.
 
 import numpy as np
 
-from fecgmon.beats.fetal import FetalBeats
 from fecgmon.beats.guide import MARGIN, Guide
-from fecgmon.beats.peaks import Peak
+from fecgmon.beats.tracker import Found, Tracker
 from fecgmon.frontend.chain import FrontEnd
 from fecgmon.frontend.ring import RingBuffer
 from fecgmon.frontend.subtraction import RING_SAMPLES
@@ -46,12 +45,12 @@ class Pipeline:
         self.will_reread = False
         self._cutter = WindowCutter(self.front_end.subtractor, settings.spatial)
         self._crossfade = Crossfade()
-        self._beats = FetalBeats()
-        self._searched: list[Peak] | None = []
+        self._tracker = Tracker()
+        self._searched: list[Found] | None = []
         self._input = RingBuffer(RING_SAMPLES, leads)
         self._window = Window.empty(leads)
 
-    def prepare(self, chunk: Samples) -> tuple[list[Window], list[Peak]]:
+    def prepare(self, chunk: Samples) -> tuple[list[Window], list[Found]]:
         """The windows that are due, and the mother's new beats."""
         self._input.write(chunk)
         now = self._input.end
@@ -59,7 +58,9 @@ class Pipeline:
             return [], []
         opening, end = now == OPENING, now - WINDOW_LAG
         _, rows = self.front_end.process(self._input.read(0, now) if opening else chunk)
-        maternal = [Peak(at / RATE_HZ, sure) for at, sure, _ in rows.tolist() if at >= 0]
+        maternal = [Found(at / RATE_HZ, sure, sure) for at, sure, _ in rows.tolist() if at >= 0]
+        if maternal:
+            self._tracker.likelihood.add_maternal([beat.t * RATE_HZ for beat in maternal])
         self._cutter.follow(0 if opening else end - HOP, end)
         used = self._cutter.cut(end, self._window)
         for stop in range(HOP if opening else end, end + 1, HOP):
@@ -67,17 +68,17 @@ class Pipeline:
         if self.will_reread:
             self.guide.refresh()
             self._crossfade.reset()
-            self._beats.reset()
+            self._tracker.rewind()
         elif not opening:
             self._window.guide[0, 0, :-MARGIN] = self.guide.output[MARGIN:]
             return [self._window], maternal
         return self._windows_from_start(end), maternal
 
-    def absorb(self, answers: list[Floats], last: bool) -> tuple[list[Peak], Floats]:
+    def absorb(self, answers: list[Floats], last: bool) -> tuple[list[Found], Floats]:
         """The fetal beats that are now committed, and the newly final fetal and maternal rows."""
         parts = [self._crossfade.process(answer) for answer in answers]
         rows = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
-        beats, peaks = self._beats.process(rows[0], last)
+        beats, peaks = self._tracker.process(rows[0], last)
         if self.will_reread:
             rows = rows[:, self.final :]
             peaks = [peak for peak in peaks if peak.t * RATE_HZ >= self.final]
@@ -90,8 +91,7 @@ class Pipeline:
         if self._searched is not None:
             self._searched += beats
             beats = self._searched if last else []
-            found = self._beats.is_locked(self._searched)
-            self.will_reread = not last and (found or self.final >= LONGEST_SEARCH)
+            self.will_reread = not last and (self._tracker.locked or self.final >= LONGEST_SEARCH)
         return beats, rows[1:]
 
     def traces(self, separated: Floats) -> Samples:
@@ -104,6 +104,13 @@ class Pipeline:
         if missing.any():
             traces[np.tile(missing, len(kinds))] = np.nan
         return traces
+
+    def warm_up(self) -> None:
+        """Runs the kernels that only a fetus would reach. The pipeline is of no use afterwards."""
+        for _ in range(2):
+            self.guide.learn(self._cutter.residual(0, 2 * MARGIN + 1), 0.0, 1.0)
+        self.guide.refresh()
+        self._tracker.process(np.tile(np.hanning(16).astype(np.float32) / 8, 8), last=True)
 
     def _windows_from_start(self, end: int) -> list[Window]:
         guide = self.guide.reread(self._cutter.residual(-2 * MARGIN, end))

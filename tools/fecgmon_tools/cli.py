@@ -1,10 +1,12 @@
 """The `fecgmon` command."""
 
-import importlib.util
+import functools
+import importlib
 import logging
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
@@ -37,6 +39,20 @@ def _root(
     """
 
 
+def _quiet_on_closed_pipe(command: Callable[..., None]) -> Callable[..., None]:
+    """A reader that has seen enough, such as `head`, is no failure."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+    return run
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         callback=_root,
@@ -47,8 +63,8 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in COMMANDS:
-        if importlib.util.find_spec(f"fecgmon_tools.commands.{name}"):
-            app.command(name)(importlib.import_module(f"fecgmon_tools.commands.{name}").run)
+        command = importlib.import_module(f"fecgmon_tools.commands.{name}").run
+        app.command(name)(_quiet_on_closed_pipe(command))
     return app
 
 
@@ -70,12 +86,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     log_to_stderr()
     try:
-        try:
-            build_app()(prog_name="fecgmon")
-        finally:
-            sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        build_app()(prog_name="fecgmon")
     except KeyboardInterrupt:
         sys.exit(130)
     except (InputError, OSError) as error:

@@ -43,26 +43,28 @@ def _project(rng: Generator, sources: Floats, leads: int, wobble: float) -> Samp
     return np.asarray(sources @ field + moving)
 
 
+def _varied(rng: Generator, shape: heart.BeatShape, stretch: float) -> heart.BeatShape:
+    """Further from the usual than the simulator goes, in its QRS's width and its waves' heights."""
+    is_qrs = shape.exponents == 0
+    scale = np.where(is_qrs, stretch, rng.uniform(0.8, 1.2))
+    heights = np.abs(shape.vectors).max(axis=1, keepdims=True)
+    vectors = shape.vectors + rng.normal(0, 0.25, shape.vectors.shape) * heights
+    vectors[~is_qrs] *= rng.choice([1, rng.uniform(1, 3)])
+    widths_s = np.maximum(shape.widths_s * scale, 0.0025)
+    return heart.BeatShape(shape.centres_s * scale, widths_s, shape.exponents, vectors)
+
+
 def _beat_train(
     rng: Generator, kind: Heart, beats: Floats, ectopic_share: float
 ) -> tuple[Floats, Floats]:
     """A three-axis dipole, and the beats as they fell."""
     beats, ectopic = heart.with_ectopics(beats, rng, ectopic_share)
     gains = rng.normal(1, rng.uniform(0.01, 0.08), len(beats))
-    stretch = log_uniform(rng, 0.6, 1.5) if kind == "fetal" else log_uniform(rng, 0.7, 1.5)
-    odd = ectopic & (rng.random() < 0.5)  # Atrial ectopics keep the usual shape.
+    stretch = log_uniform(rng, 0.55, 1.5) if kind == "fetal" else log_uniform(rng, 0.7, 1.5)
+    odd = ectopic & (rng.random() < 0.7)  # Atrial ectopics keep the usual shape.
     moment = np.zeros((SCENE, 3))
     for is_odd in (False, True)[: 1 + odd.any()]:
-        shape = heart.random_shape(rng, kind, ectopic=is_odd)
-        scale = np.where(shape.exponents == 0, stretch, 1)
-        shape = heart.BeatShape(
-            shape.centres_s * scale,
-            np.maximum(shape.widths_s * scale, 0.003),
-            shape.exponents,
-            shape.vectors
-            + rng.normal(0, 0.25, shape.vectors.shape)
-            * np.abs(shape.vectors).max(axis=1, keepdims=True),
-        )
+        shape = _varied(rng, heart.random_shape(rng, kind, ectopic=is_odd), stretch)
         moment += heart.dipole(beats, shape, SCENE, RATE_HZ, gains * (odd == is_odd))
     return moment, beats
 
@@ -72,7 +74,7 @@ def mother(rng: Generator, material: Material, leads: int) -> tuple[Samples, flo
     bpm = None
     if rng.random() < 0.6:
         adult = material.adults[rng.integers(len(material.adults))]
-        pair, _ = excerpt(rng, adult, round(log_uniform(rng, 0.85, 1.6), 1))
+        pair, _ = excerpt(rng, adult, round(log_uniform(rng, 0.7, 1.7), 1))
         pair = pair / (np.abs(qrs_band(pair)).max(axis=0) + 1e-9)
         sources = np.column_stack([pair, np.gradient(pair[:, 0]) * rng.uniform(0, 1)])
     else:
@@ -95,7 +97,7 @@ def _fetal_beats(rng: Generator, maternal_bpm: float | None) -> Floats:
 
     beats = heart.beat_times(SECONDS, rate, rng, log_uniform(rng, 0.004, 0.05))
     beats = beats + rng.normal(0, log_uniform(rng, 0.0005, 0.006), len(beats))
-    if rng.random() < 0.08:  # Blocked beats leave pauses.
+    if rng.random() < 0.12:  # Blocked beats leave pauses.
         beats = beats[rng.random(len(beats)) > rng.uniform(0.03, 0.2)]
     if rng.random() < 0.1:  # The signal stops, or starts.
         beats = beats[(beats < rng.uniform(5, SECONDS - 3)) == (rng.random() < 0.75)]
@@ -107,8 +109,8 @@ def fetus(
 ) -> tuple[Samples, Floats]:
     """A fetal ECG of any size, and its beats in samples."""
     beats = _fetal_beats(rng, maternal_bpm)
-    ectopic_share = rng.uniform(0.03, 0.3) * (rng.random() < 0.12)
-    if material.abdominal and rng.random() < 0.5:
+    ectopic_share = rng.uniform(0.03, 0.3) * (rng.random() < 0.2)
+    if material.abdominal and rng.random() < 0.4:
         beats, _ = heart.with_ectopics(beats, rng, ectopic_share)
         shape = material.abdominal[rng.integers(len(material.abdominal))].shape
         fine = signal.resample(shape / np.abs(shape).max(), 8 * len(shape), axis=0)

@@ -7,17 +7,21 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage, signal
 
+from fecgmon.events import Beat
 from fecgmon.frontend.chain import FrontEnd
 from fecgmon.frontend.contact import ContactCheck
 from fecgmon.frontend.filters import MAINS_HZ, notch
 from fecgmon.frontend.resampler import resample
 from fecgmon.pipeline import OPENING
+from fecgmon.playback import play
 from fecgmon.readers import Recording, open_recording
 from fecgmon.readers.labels import find_labels, find_records
+from fecgmon.settings import Settings
 from fecgmon.signals import RATE_HZ, Flags, Floats, Samples
 from fecgmon_models.datasets import adult_records, data_folder, fold_of
 
 LABELLED = ("cinc2013/set-a", "adfecgdb", "labour")
+UNLABELLED = "cinc2013/set-b"
 #: A fetal beat's shape is kept for this many samples to each side of its R peak.
 SHAPE_REACH = 16
 _QRS_BAND = signal.butter(2, (12, 60), "bandpass", fs=RATE_HZ, output="sos")
@@ -72,6 +76,21 @@ def labelled_records(held_out_fold: int | None) -> Iterator[Abdominal]:
             yield take_apart(path, beats)
 
 
+def model_labelled_records(model: Path) -> Iterator[Abdominal]:
+    """The unlabelled records in which `model` follows the fetus nearly all the way."""
+    for path in find_records([data_folder() / UNLABELLED]):
+        recording = open_recording(path)
+        beats = [
+            event
+            for event in play(recording, Settings(model=model))
+            if isinstance(event, Beat) and event.heart == "fetal" and event.confidence > 0.7
+        ]
+        intervals = np.diff([beat.t for beat in beats])
+        steady = intervals[1:][np.abs(np.diff(np.log(intervals))) < 0.1]
+        if steady.sum() > 0.88 * recording.seconds:
+            yield take_apart(path, np.array([beat.t for beat in beats]))
+
+
 def take_apart(path: Path, beats_s: Floats) -> Abdominal:
     recording = open_recording(path)
     hum = np.concatenate([notch(hz) for hz in MAINS_HZ])
@@ -80,13 +99,9 @@ def take_apart(path: Path, beats_s: Floats) -> Abdominal:
     inside = (beats_s * RATE_HZ > 1) & (beats_s * RATE_HZ < len(whole) - 1)
     beats = _aligned(residual, beats_s[inside] * RATE_HZ)
     fetal, shape = _fetal_part(whole, beats)
-    labelled = np.zeros(len(whole), bool)
     intervals = np.diff(beats)
-    usual = ndimage.median_filter(intervals, 15, mode="nearest")
-    for start, stop in zip(beats[:-1], beats[1:], strict=True):
-        labelled[int(start) : int(stop) + 1] = (
-            stop - start < 1.6 * usual[np.searchsorted(beats, start)]
-        )
+    whole_interval = intervals < 1.6 * ndimage.median_filter(intervals, 15, mode="nearest")
+    labelled = np.pad(whole_interval, 1)[np.searchsorted(beats, np.arange(len(whole)))]
     noise = 1.48 * np.median(np.abs(residual), axis=0)
     return Abdominal(recording.name, whole, whole - fetal, beats, labelled, shape, noise)
 
@@ -142,12 +157,15 @@ def _aligned(residual: Samples, beats: Floats) -> Floats:
             np.correlate(lead, shape, "same")
             for lead, shape in zip(residual.T, template.T, strict=True)
         )
-        shifts = np.arange(-4, 4.01, 0.125)
+        shifts = np.arange(-11, 11.01, 0.125)
         scores = ndimage.map_coordinates(matched, [beats[:, None] + shifts], order=5)
         usual = np.median(scores.max(axis=1))
+        # The noisier the record, the more it takes to move a label.
+        noise = 1.48 * np.median(np.abs(matched))
+        moving = 2 * noise**2 / usual * np.log1p(shifts**2 / 2) + 1e-3 * usual * shifts**2
         # Under noise or her leftovers, the label is the better guess.
         clear = np.abs(scores.max(axis=1) / usual - 1) < 0.6
-        beats = beats + clear * shifts[np.argmax(scores - 0.01 * usual * shifts**2, axis=1)]
+        beats = beats + clear * shifts[np.argmax(scores - moving, axis=1)]
     energy = (np.median(cut(residual, beats, 10), axis=0) ** 2).sum(axis=1)
     return np.asarray(beats + energy @ np.arange(-10, 11) / energy.sum())
 

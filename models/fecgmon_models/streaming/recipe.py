@@ -1,7 +1,7 @@
 """Trains and exports the streaming W-Net.
 
 It first learns from scenes with no recorded fetus in them, which every fold can share, and then
-from the labelled records as well.
+from real records as well: the labelled ones, and others that the first phase's weights label.
 """
 
 import dataclasses
@@ -21,7 +21,12 @@ from fecgmon_models.datasets import FOLDS
 from fecgmon_models.export import export_onnx
 from fecgmon_models.job import mixed_precision
 from fecgmon_models.streaming.batches import draw_batch
-from fecgmon_models.streaming.material import Material, labelled_records, load_material
+from fecgmon_models.streaming.material import (
+    Material,
+    labelled_records,
+    load_material,
+    model_labelled_records,
+)
 from fecgmon_models.streaming.network import StreamingWNet
 from fecgmon_models.streaming.scenes import make_scene
 from fecgmon_models.training import Progress, Recipe, fit, training_device, warm_cosine
@@ -31,11 +36,11 @@ log = logging.getLogger(__name__)
 BATCH = 32
 #: Training decodes more of a window than the monitor does, as the encoder is the larger cost.
 TAUGHT = 448
-STEPS = 24000
+STEPS = 26000
 CHECKPOINT_STEPS = 200
-_SYNTHETIC_SHARE = 0.5
-_STEPS_A_SCENE = 2.5
-_WAVEFORM_WEIGHT = 0.02
+_SYNTHETIC_STEPS = 8000
+_STEPS_A_SCENE = 2.8
+_WAVEFORM_WEIGHT = 0.05
 
 
 def train_streaming(
@@ -45,13 +50,18 @@ def train_streaming(
     if fold is not None and fold not in range(len(FOLDS)):
         raise InputError(f"the folds are 0 to {len(FOLDS) - 1}, not {fold}")
     steps = steps or STEPS
-    first = round(steps * _SYNTHETIC_SHARE)
+    first = min(steps // 2, _SYNTHETIC_STEPS)
     torch.manual_seed(seed)
     model = StreamingWNet(TAUGHT).to(training_device())
     material = load_material()
     train_phase(model, material, out / "synthetic.pt", first, 4e-3, seed, progress)
-    material = dataclasses.replace(material, abdominal=list(labelled_records(fold)))
-    train_phase(model, material, out / "real.pt", steps - first, 2e-3, seed + 1, progress)
+    records = list(labelled_records(fold))
+    if fold is None:  # The unlabelled records may be of any fold's women.
+        export_streaming(model, out / "synthetic.onnx")
+        records += model_labelled_records(out / "synthetic.onnx")
+    log.info("training on %d real records", len(records))
+    material = dataclasses.replace(material, abdominal=records)
+    train_phase(model, material, out / "real.pt", steps - first, 2.5e-3, seed + 1, progress)
     export_streaming(model, out / "wnet.onnx")
     return out / "wnet.onnx"
 

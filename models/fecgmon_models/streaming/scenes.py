@@ -79,7 +79,7 @@ def make_scene(rng: Generator, material: Material) -> Scene:
 
 
 def _recorded(rng: Generator, record: Abdominal, leads: int, with_fetus: bool) -> _Mix:
-    widest = (0.58, 1.4) if rng.random() < 0.3 else (0.85, 1.18)
+    widest = (0.58, 1.4) if rng.random() < 0.45 else (0.85, 1.18)
     speed = round(log_uniform(rng, *widest) * 50) / 50
     samples, start = ingredients.excerpt(
         rng, record.whole if with_fetus else record.background, speed
@@ -124,7 +124,7 @@ def _add_fetus(rng: Generator, material: Material, mix: _Mix, maternal_bpm: floa
     leads = mix.mixture.shape[1]
     fetal, mix.beats = ingredients.fetus(rng, material, leads, maternal_bpm)
     height = np.percentile(np.abs(qrs_band(fetal)).max(axis=1), 99.5) + 1e-9
-    over_noise = log_uniform(rng, 1.9 if leads == 1 else 1.4, rng.choice([5, 10, 50]))
+    over_noise = log_uniform(rng, 1.9 if leads == 1 else 1.4, rng.choice([5, 12, 60]))
     largest = max(1.3 * np.percentile(np.abs(qrs_band(mix.mixture)), 99.7), 8 * mix.noise.min())
     size = min(over_noise * np.median(mix.noise), largest)
     mix.fetal = fetal * (size / (height + 1e-3 * np.abs(fetal).max()))

@@ -13,7 +13,7 @@ from fecgmon.network.features import WINDOW, squash
 from fecgmon.signals import Flags, Floats
 
 #: Samples to each side of the one being judged.
-REACH = 8
+REACH = 6
 #: `learn` and `process` need this many samples around what they work on.
 MARGIN = REACH + 4
 _MOST_WEIGHTS = 224  # With more, the template's own noise costs more than the taps gain.
@@ -62,13 +62,6 @@ class Guide:
         if confidence >= _FAINTEST_LESSON:
             _add_beat(self._template, span, fraction, self._sizes, confidence**2)
             self._beats += confidence**2
-
-    def warm_up(self) -> None:
-        """Runs the kernels that only beats would reach, and forgets it."""
-        for _ in range(2):
-            self.learn(np.ones((self._leads, 2 * MARGIN + 1)), 0.0, 1.0)
-        self.refresh()
-        self.reset()
 
     def reset(self) -> None:
         taps = 2 * self._reach + 1

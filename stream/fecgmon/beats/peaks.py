@@ -10,9 +10,9 @@ from fecgmon.signals import RATE_HZ, Floats
 #: The standard deviation, in samples, of the bump that the network is taught to put on a beat.
 BUMP_SAMPLES = 1.5
 #: Less evidence than this is none: no rhythm can make a beat of it.
-FAINTEST = 0.04
+FAINTEST = 0.01
 _REACH = 5
-_BUMP_AREA = BUMP_SAMPLES * np.sqrt(2 * np.pi)
+BUMP_AREA = BUMP_SAMPLES * np.sqrt(2 * np.pi)
 
 
 class Peak(NamedTuple):
@@ -54,7 +54,7 @@ def _peaks(line: Floats) -> Floats:
             area += before + after
             moment += away * (after - before)
         # Doubt about the time spreads a bump, but leaves its area.
-        strength = max(height, area / _BUMP_AREA)
+        strength = max(height, area / BUMP_AREA)
         if highest and strength >= FAINTEST:
             peaks[count, 0], peaks[count, 1] = index + moment / area, min(strength, 1.0)
             count += 1

@@ -4,8 +4,8 @@ import math
 from collections import deque
 from collections.abc import Iterable
 
-from fecgmon.beats.peaks import Peak
 from fecgmon.beats.rates import RateMeter
+from fecgmon.beats.tracker import Found
 from fecgmon.events import Beat, Event, Heart, Rate
 
 RATE_PERIOD_S = 0.25
@@ -20,7 +20,7 @@ class Rhythm:
     def __init__(self, stream: str) -> None:
         self._stream = stream
         self._meters: dict[Heart, RateMeter] = {"fetal": RateMeter(), "maternal": RateMeter()}
-        self._unmetered: dict[Heart, deque[Peak]] = {"fetal": deque(), "maternal": deque()}
+        self._unmetered: dict[Heart, deque[Found]] = {"fetal": deque(), "maternal": deque()}
         self._holes: deque[tuple[float, float]] = deque()
         self._rates_given = 0
 
@@ -30,9 +30,9 @@ class Rhythm:
         while self._holes[0][1] < start - _HOLES_KEPT_S:
             self._holes.popleft()
 
-    def add(self, heart: Heart, beats: Iterable[Peak], origin_s: float) -> None:
+    def add(self, heart: Heart, beats: Iterable[Found], origin_s: float) -> None:
         """Takes beats that are timed from `origin_s`."""
-        self._unmetered[heart].extend(Peak(origin_s + t, strength) for t, strength in beats)
+        self._unmetered[heart].extend(beat._replace(t=origin_s + beat.t) for beat in beats)
 
     def events(self, now: float, at: float, last: bool) -> list[Event]:
         """`now` is how far the evidence reaches, and `last` says that it will reach no further."""
@@ -62,9 +62,9 @@ class Rhythm:
         events: list[Event] = []
         for heart, peaks in self._unmetered.items():
             while peaks and peaks[0].t <= until:
-                t, confidence = peaks.popleft()
+                t, confidence, strength = peaks.popleft()
                 since = max((stop for start, stop in self._holes if start < t), default=-math.inf)
-                interval = self._meters[heart].add(t, confidence, since)
+                interval = self._meters[heart].add(t, confidence * (1 + strength) / 2, since)
                 events.append(
                     Beat(
                         stream=self._stream,

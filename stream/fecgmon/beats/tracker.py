@@ -1,107 +1,131 @@
-"""Chooses the fetal beats among the evidence's peaks.
+"""Chooses the fetal beats among the peaks of the network's evidence.
 
-A beam search weighs each peak's strength against the change of interval that it implies. That cost
-has a ceiling, so a clear beat is taken wherever it falls, and no beat is ever made without a peak.
+A clear peak is a beat wherever it falls. A faint one is a beat only if the rhythm around it says
+so. There is never a beat without a peak.
 """
 
 import math
-from collections.abc import Iterable
+from collections import deque
 from typing import NamedTuple
 
-from fecgmon.beats.peaks import Peak
+from fecgmon.beats.likelihood import Likelihood
+from fecgmon.beats.peaks import Peak, PeakFinder
+from fecgmon.beats.rhythm_model import STEP, RhythmModel
+from fecgmon.signals import RATE_HZ, Floats
 
 #: A doubtful peak waits this long for later evidence. It keeps the delay of a beat under 1.5 s.
-PATIENCE_S = 0.66
+PATIENCE_S = 0.68
 _REFRACTORY_S = 0.19
-_LONGEST_INTERVAL_S = 1.6
-_BEAM = 10
-# Scores are log odds.
-_STRONGEST = 0.995
-_RHYTHM_BONUS = 1.5
-_USUAL_CHANGE = 0.05
-_CHANGE_COST = 1.0
-_MOST_COST = 3.2
-_SKIP_COST = 2.2
-_SURE_LEAD = 3.0
+_PIECE = 128
+#: The rhythm model's probability of a beat is summed over this many steps to each side of a peak.
+_REACH = 4
+_LIKELY = 0.4
+_SURE = 0.9
+#: Being out of rhythm multiplies a peak's odds by this.
+_OFF_BEAT_ODDS = 0.2
+_PAUSE_STRENGTH = 0.15
+_LOCK_BEATS = 5
+_LOCK_STRENGTH = 0.7
+_LOCK_SPAN_S = 6.5
 
 
-class _Path(NamedTuple):
-    score: float
-    #: The beats that are not committed yet.
-    beats: tuple[Peak, ...]
-    last_t: float
-    interval: float
-    #: The interval that the path has settled on; 0 until it has one.
-    usual: float
+class Found(NamedTuple):
+    """A beat of either heart."""
 
-    def standing(self, now: float) -> float:
-        """The score less what a beat that is overdue is bound to cost."""
-        overdue = now - self.last_t > 1.25 * (max(self.usual, self.interval) or _LONGEST_INTERVAL_S)
-        return self.score - _SKIP_COST * overdue
-
-    def extended(self, peak: Peak) -> "_Path":
-        strength = min(peak.strength, _STRONGEST)
-        gain = math.log(strength / (1 - strength))
-        interval = peak.t - self.last_t
-        if interval > _LONGEST_INTERVAL_S:
-            gain, interval, usual = gain - _SKIP_COST, 0.0, self.usual
-        elif not self.usual:
-            usual = interval
-        else:
-            gain += _RHYTHM_BONUS - self._cost(interval)
-            usual = self._next_usual(interval)
-        return _Path(self.score + gain, (*self.beats, peak), peak.t, interval, usual)
-
-    def _cost(self, interval: float) -> float:
-        cost = min(_change_cost(interval, self.usual), _MOST_COST)
-        if self.interval:
-            cost = min(cost, 0.3 + _change_cost(interval, self.interval))
-        return min(cost, _SKIP_COST + _change_cost(interval, 2 * self.usual))
-
-    def _next_usual(self, interval: float) -> float:
-        if abs(interval - self.usual) < 0.2 * self.usual:
-            return self.usual + 0.4 * (interval - self.usual)
-        return interval if abs(interval - self.interval) < 0.1 * interval else self.usual
-
-
-def _change_cost(interval: float, expected: float) -> float:
-    return _CHANGE_COST * math.log1p((math.log(interval / expected) / _USUAL_CHANGE) ** 2)
+    t: float
+    #: The probability that it is one.
+    confidence: float
+    #: The same, from the signal alone, without the help of the rhythm.
+    strength: float
 
 
 class Tracker:
-    """Takes peaks in order, and commits each beat once it is sure or has waited long enough."""
+    """Commits each beat once it is sure, or has waited long enough."""
 
     def __init__(self) -> None:
-        self.reset()
+        self.likelihood = Likelihood()
+        self._peaks = PeakFinder()
+        self._model = RhythmModel()
+        self.rewind()
 
-    def process(self, peaks: Iterable[Peak], now: float) -> list[Peak]:
-        """`now` is the time up to which all peaks have been given; infinity at the stream's end."""
-        for peak in peaks:
-            able = (path for path in self._paths if peak.t - path.last_t >= _REFRACTORY_S)
-            self._paths += [path.extended(peak) for path in able]
-            self._rank(peak.t)
-        committed = []
-        while any(path.beats for path in self._paths):
-            self._rank(now)
-            best = self._paths[0]
-            oldest = min(path.beats[0] for path in self._paths if path.beats)
-            taken = oldest in best.beats
-            rivals = [path for path in self._paths if (oldest in path.beats) != taken]
-            sure = not rivals or best.standing(now) - rivals[0].standing(now) >= _SURE_LEAD
-            if not (taken and sure) and now - oldest.t < PATIENCE_S:
-                break
-            self._paths = [path for path in self._paths if (oldest in path.beats) == taken]
-            if taken:
-                self._paths = [path._replace(beats=path.beats[1:]) for path in self._paths]
-                committed.append(oldest)
-        return committed
+    @property
+    def locked(self) -> bool:
+        """Whether the newest beats are a run that leaves no doubt of a fetus."""
+        run = self._recent
+        return (
+            sum(beat.strength for beat in run) >= _LOCK_BEATS * _LOCK_STRENGTH
+            and len(run) == _LOCK_BEATS
+            and self._now - run[0].t < _LOCK_SPAN_S
+        )
 
-    def reset(self) -> None:
-        self._paths = [_Path(0.0, (), -math.inf, 0.0, 0.0)]
+    def process(self, evidence: Floats, last: bool = False) -> tuple[list[Found], list[Peak]]:
+        """The beats that are now committed, and all new peaks. With `last`, no peak waits."""
+        beats: list[Found] = []
+        peaks: list[Peak] = []
+        # The rhythm model remembers about two seconds, so a long run of evidence goes in pieces.
+        for start in range(0, len(evidence), _PIECE):
+            piece = evidence[start : start + _PIECE]
+            fresh = [peak for peak in self._peaks.process(piece) if peak.t >= 0]
+            self._pending.extend(fresh)
+            self._model.process(self.likelihood.process(piece))
+            beats += self._commit(last and start + _PIECE >= len(evidence))
+            peaks += fresh
+        return beats, peaks
 
-    def _rank(self, now: float) -> None:
-        """Best first. Of paths that end in the same two beats, only the best can still win."""
-        ranked: dict[tuple[float, float], _Path] = {}
-        for path in sorted(self._paths, key=lambda path: -path.standing(now)):
-            ranked.setdefault((path.last_t, path.interval), path)
-        self._paths = list(ranked.values())[:_BEAM]
+    def rewind(self) -> None:
+        """Goes back to the start, to take the evidence anew."""
+        self.likelihood.rewind()
+        self._peaks.reset()
+        self._model.reset()
+        self._pending: deque[Peak] = deque()
+        self._recent: deque[Found] = deque(maxlen=_LOCK_BEATS)
+        self._smoothed: tuple[int, list[float]] | None = None
+
+    @property
+    def _now(self) -> float:
+        return self._model.steps * STEP / RATE_HZ
+
+    def _commit(self, last: bool) -> list[Found]:
+        beats, pending, self._smoothed = [], self._pending, None
+        while pending:
+            peak = pending[0]
+            free = peak.t - (self._recent[-1].t if self._recent else -math.inf) >= _REFRACTORY_S
+            rivals = [other for other in pending if 0 < other.t - peak.t < _REFRACTORY_S]
+            if (
+                not free
+                or self._is_pause(peak)
+                or any(_off_beat(other) > max(_SURE, _off_beat(peak)) for other in rivals)
+            ):
+                pending.popleft()
+                continue
+            confidence = _off_beat(peak)
+            if confidence < _SURE:
+                confidence = self._confidence(peak, _REACH)
+                waited = last or self._now - peak.t >= PATIENCE_S
+                if confidence < _SURE and not waited and max(map(_off_beat, pending)) < _SURE:
+                    break
+                if any(self._confidence(other, 1) > self._confidence(peak, 1) for other in rivals):
+                    confidence = 0.0
+            pending.popleft()
+            if confidence > _LIKELY:
+                beats.append(Found(peak.t, confidence, peak.strength))
+                self._recent.append(beats[-1])
+        return beats
+
+    def _is_pause(self, peak: Peak) -> bool:
+        """Where every beat has been clear, a mere trace in the next one's place is no beat."""
+        weakest = min((beat.strength for beat in self._recent), default=0.0)
+        return peak.strength < _PAUSE_STRENGTH * weakest**3
+
+    def _confidence(self, peak: Peak, reach: int) -> float:
+        if self._smoothed is None:  # Clear beats never need the backward pass.
+            first = max(round(self._pending[0].t * RATE_HZ / STEP) - _REACH, 0)
+            self._smoothed = first, self._model.probabilities(first).tolist()
+        first, probabilities = self._smoothed
+        step = round(peak.t * RATE_HZ / STEP) - first
+        in_rhythm = sum(probabilities[max(step - reach, 0) : step + reach + 1])
+        return min(max(in_rhythm, _off_beat(peak)), 1.0)
+
+
+def _off_beat(peak: Peak) -> float:
+    return _OFF_BEAT_ODDS * peak.strength / (1 - (1 - _OFF_BEAT_ODDS) * peak.strength)

@@ -15,7 +15,6 @@ _BRIDGE_S = 0.04
 _CLIP_S = 0.024
 _CLIP_SHOWN_S = 2.0
 _RANGE_MEMORY_S = 10.0
-_VALUE, _FLAT_RUN, _MISSING_RUN, _HIGH, _LOW, _CLIP_LEFT, _RAILED = range(7)
 
 
 class ContactCheck:
@@ -25,7 +24,7 @@ class ContactCheck:
 
     def __init__(self, fs: float, leads: int) -> None:
         self._fs = float(fs)
-        self._state = np.zeros((leads, 7))
+        self._state = np.zeros((leads, 7))  # A row holds the names that `_check` unpacks.
         self.reset()
 
     def process(self, chunk: Samples) -> Samples:
@@ -69,5 +68,6 @@ def _check(state: Floats, fs: float, chunk: Samples) -> Samples:
                     high, low = max(high - step, value), min(low + step, value)
             off = flat_run >= _FLAT_S * fs or missing_run > _BRIDGE_S * fs
             checked[row, lead] = np.nan if off else last
-        state[lead] = (last, flat_run, missing_run, high, low, clip_left, railed)
+        for index, kept in enumerate((last, flat_run, missing_run, high, low, clip_left, railed)):
+            state[lead, index] = kept
     return checked

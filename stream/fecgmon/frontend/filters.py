@@ -48,8 +48,8 @@ MONITOR_SECTIONS = np.concatenate(
 class Filter:
     """Filters (samples, leads) chunks. Missing input gives exact zeros, which later stages skip.
 
-    The first value, and the first after a hole, is taken as the lead's level, so that an electrode's
-    offset causes no transient.
+    The first value, and the first after a hole, is taken as the lead's level, so that an
+    electrode's offset causes no transient.
     """
 
     delay_samples = 0

@@ -8,7 +8,7 @@ come, so that later stages need not wait; and for good when it is whole.
 
 import numpy as np
 
-from fecgmon.compiled import kernel
+from fecgmon.compiled import copy, kernel
 from fecgmon.frontend.cycle_fit import (
     AFTER,
     BEFORE,
@@ -111,10 +111,10 @@ def _subtract(
         if beat < len(beats) and beats[beat, 2] <= now:
             peak = _align(signal, templates.median, beats[beat, 0])
             count = _open(open_cycles, count, peak)
-            _fit(method, signal, estimate, templates, open_cycles[count - 1], now, False)
+            _fit(method, signal, estimate, templates, open_cycles[count - 1], now, learn_from)
             beat += 1
         if count and now >= open_cycles[0, _PEAK] + AFTER + _SETTLE:
-            _fit(method, signal, estimate, templates, open_cycles[0], now, now >= learn_from)
+            _fit(method, signal, estimate, templates, open_cycles[0], now, learn_from)
             count -= 1
             write_rows(open_cycles, 0, open_cycles[1:])
         for lead in range(chunk.shape[1]):
@@ -126,7 +126,8 @@ def _subtract(
 @kernel
 def _open(open_cycles: Floats, count: int, peak: float) -> int:
     whole = round(peak)
-    open_cycles[count] = (peak, float(whole - BEFORE), float(whole + AFTER))
+    open_cycles[count, _PEAK] = peak
+    open_cycles[count, _START], open_cycles[count, _STOP] = whole - BEFORE, whole + AFTER
     if count and open_cycles[count - 1, _STOP] > whole - BEFORE:
         interval = peak - open_cycles[count - 1, _PEAK]
         border = round(peak - interval * BEFORE / CYCLE)
@@ -150,7 +151,9 @@ def _align(signal: Samples, templates: Floats, position: float) -> float:
                 product += span[lead, shift + index] * qrs[index]
                 energy += span[lead, shift + index] ** 2
             own[shift] = product / (np.sqrt(energy) * norm) if energy > 0.0 and norm > 0.0 else 0.0
-        scores += own / (1.02 - own.max())
+        weight = 1.0 / (1.02 - own[np.argmax(own)])
+        for shift in range(len(scores)):
+            scores[shift] += weight * own[shift]
     best = int(np.argmax(scores))
     if not 0 < best < 2 * _MAX_LAG:
         return position
@@ -165,7 +168,7 @@ def _fit(
     templates: Templates,
     bounds: Floats,
     now: int,
-    store: bool,
+    learn_from: int,
 ) -> None:
     whole = round(bounds[_PEAK])
     fraction = bounds[_PEAK] - whole
@@ -180,10 +183,9 @@ def _fit(
         for index in range(start, stop):
             known[index] = raw[lead, index] != 0.0
         stored = templates.cycles[lead, : min(templates.accepted[lead], STORED)]
-        fitted[lead] = fit_cycle(
-            method, cycles[lead], known, templates.median[lead], stored, templates.vectors[lead]
-        )
-        if store and np.count_nonzero(raw[lead]) == CYCLE:
+        template, vectors = templates.median[lead], templates.vectors[lead]
+        copy(fitted[lead], fit_cycle(method, cycles[lead], known, template, stored, vectors))
+        if whole + AFTER <= now and now >= learn_from and np.count_nonzero(raw[lead]) == CYCLE:
             learn(templates, lead, cycles[lead], known, method == PRINCIPAL_VECTORS)
     fitted = advanced(fitted, -fraction)
     for index in range(start, stop):

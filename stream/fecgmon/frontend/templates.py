@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fecgmon.compiled import kernel
+from fecgmon.compiled import copy, kernel
 from fecgmon.frontend.cycle_fit import CYCLE, FEWEST_FOR_SHAPES, correlation
 from fecgmon.signals import Floats, Ints
 
@@ -49,7 +49,7 @@ def learn(templates: Templates, lead: int, cycle: Floats, own: Floats, vectors: 
         _store(templates, lead, cycle, vectors)
         return
     rejected = templates.rejected[lead]
-    rejected[templates.rejections[lead] % _CHANGE] = cycle
+    copy(rejected[templates.rejections[lead] % _CHANGE], cycle)
     templates.rejections[lead] += 1
     if templates.rejections[lead] < _CHANGE:
         return
@@ -91,6 +91,14 @@ def _store(templates: Templates, lead: int, cycle: Floats, vectors: bool) -> Non
 @kernel
 def _refresh_vectors(cycles: Floats, vectors: Floats) -> None:
     """The right singular vectors, unscaled, by way of the small Gram matrix."""
-    mixes = np.linalg.eigh(cycles @ cycles.T)[1]
+    gram = np.zeros((len(cycles), len(cycles)))
+    for first in range(len(cycles)):
+        for second in range(len(cycles)):
+            for index in range(CYCLE):
+                gram[first, second] += cycles[first, index] * cycles[second, index]
+    mixes = np.linalg.eigh(gram)[1]
     for row in range(VECTORS):
-        vectors[row] = np.ascontiguousarray(mixes[:, -1 - row]) @ cycles
+        for index in range(CYCLE):
+            vectors[row, index] = 0.0
+            for cycle in range(len(cycles)):
+                vectors[row, index] += mixes[cycle, -1 - row] * cycles[cycle, index]

@@ -14,7 +14,7 @@ from fecgmon.wire.codec import Chunk
 from fecgmon.wire.limits import MAX_STREAMS
 
 #: Streams that advance together. On a CPU, more would only keep the first ones' events waiting.
-_CPU_STREAMS, _GPU_STREAMS = 16, 128
+_CPU_STREAMS, _GPU_STREAMS = 64, 128
 #: Work pauses after this, so that the sockets are read before a source's queue overflows.
 _SLICE_S = 0.15
 #: When there is no room for a new stream, one that has been silent this long gives way.

@@ -7,18 +7,20 @@ The result does not depend on the leads' scale, sign, order or number.
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.frontend.filters import butterworth
 from fecgmon.signals import Flags, Floats
 
 WINDOW = 1024
 #: With more leads, only this many of the spikiest sources are shown.
 SOURCES = 4
-# A first-order high-pass near 14 Hz: the leads should be unmixed in the fetal QRS's band.
-_EMPHASIS_POLE = 0.7
+# The leads are unmixed in the fetal QRS's band, above what is left of her P and T waves.
+_B0, _B1, _B2, _, _A1, _A2 = butterworth(2, 13.0, "highpass")[0].tolist()
 # A clean lead is not magnified beyond this share of the mother's mean size.
 _FLOOR = 0.004
 _RIDGE = 2e-3
 _BLOCK = 128
-_SPIKE_CEILING = 6.0
+_SPIKE_CEILING = 5.0
+_Band = tuple[float, float, float]
 
 
 @kernel
@@ -88,6 +90,14 @@ def _usual_size(line: Floats) -> float:
 
 
 @kernel
+def _in_band(value: float, state: _Band) -> tuple[float, _Band]:
+    """The high-pass, and the sum of two samples as a low-pass."""
+    first, second, last = state
+    high = _B0 * value + first
+    return high + last, (_B1 * value + second - _A1 * high, _B2 * value - _A2 * high, high)
+
+
+@kernel
 def _emphasise(residual: Floats, maternal: Floats, used: Flags) -> tuple[Floats, Floats]:
     """The used leads in the fetal band, each in units of its residual's usual size."""
     rest, hers = np.empty(residual.shape), np.empty(residual.shape)
@@ -95,13 +105,13 @@ def _emphasise(residual: Floats, maternal: Floats, used: Flags) -> tuple[Floats,
     for lead in range(len(residual)):
         if not used[lead]:
             continue
-        rest[count, 0] = hers[count, 0] = first = second = her_size = 0.0
-        for index in range(1, WINDOW):
-            first = _EMPHASIS_POLE * first + (residual[lead, index] - residual[lead, index - 1])
-            second = _EMPHASIS_POLE * second + (maternal[lead, index] - maternal[lead, index - 1])
-            rest[count, index] = first if residual[lead, index] != 0.0 else 0.0
-            hers[count, index] = second
-            her_size += abs(second)
+        first = second = (0.0, 0.0, 0.0)
+        her_size = 0.0
+        for index in range(WINDOW):
+            value, first = _in_band(residual[lead, index] - residual[lead, 0], first)
+            rest[count, index] = value if residual[lead, index] != 0.0 else 0.0
+            hers[count, index], second = _in_band(maternal[lead, index] - maternal[lead, 0], second)
+            her_size += abs(hers[count, index])
         size = _usual_size(rest[count]) + _FLOOR * her_size / WINDOW
         if size > 1e-100:
             for index in range(WINDOW):

@@ -37,12 +37,13 @@ class Window(NamedTuple):
 
 
 class Model:
-    """Answers each window with rows of its newest samples: evidence, fetal leads, maternal leads."""
+    """Answers a window with rows of its newest samples: evidence, fetal leads, maternal leads."""
 
     def __init__(self, path: Path, device: Device) -> None:
         self._runner = runner = Runner(path, device)
         self.provider = runner.provider
-        self._batch = _CPU_BATCH if self.provider == CPU else _GPU_BATCH
+        #: How many windows are best sent together.
+        self.batch = _CPU_BATCH if self.provider == CPU else _GPU_BATCH
         if runner.outputs != OUTPUTS or not set(runner.inputs) <= set(Window._fields):
             raise InputError(
                 f"{path} is not a W-Net export: it takes {', '.join(runner.inputs)} "
@@ -58,8 +59,8 @@ class Model:
     def infer(self, windows: Sequence[Window]) -> list[Floats]:
         """The windows must have the same number of leads."""
         answers: list[Floats] = []
-        for first in range(0, len(windows), self._batch):
-            batch = windows[first : first + self._batch]
+        for first in range(0, len(windows), self.batch):
+            batch = windows[first : first + self.batch]
             joined = (
                 batch[0]
                 if len(batch) == 1

@@ -3,44 +3,69 @@ import math
 import numpy as np
 import pytest
 
-from fecgmon.beats.peaks import BUMP_SAMPLES, Peak, PeakFinder
+from fecgmon.beats.peaks import BUMP_SAMPLES, PeakFinder
 from fecgmon.beats.rates import RateMeter
+from fecgmon.beats.rhythm_model import RhythmModel
 from fecgmon.beats.tracker import PATIENCE_S, Tracker
 
-STEADY = [Peak(0.4 * beat, 0.97) for beat in range(1, 30)]
+STEADY = [(0.4 * beat, 0.99) for beat in range(1, 30)]
 
 
-def track(peaks):
+def track(peaks, maternal=()):
     """Each committed beat's time, and how long it waited."""
+    times = np.arange(3584) / 250
+    evidence = np.full(len(times), 1e-3, np.float32)
+    for t, strength in peaks:
+        evidence += strength * np.exp(-0.5 * ((times - t) * 250 / BUMP_SAMPLES) ** 2)
     tracker, waits = Tracker(), {}
-    for now in np.arange(0.1, 14, 0.1):
-        due = sorted(peak for peak in peaks if now - 0.1 < peak.t + 1e-6 <= now)
-        waits |= {beat.t: now - beat.t for beat in tracker.process(due, now)}
-    assert tracker.process([], math.inf) == []
+    tracker.likelihood.add_maternal([250 * t for t in maternal])
+    for stop in range(16, len(times) + 1, 16):
+        beats, _ = tracker.process(evidence[stop - 16 : stop])
+        waits |= {round(beat.t, 2): stop / 250 - beat.t for beat in beats}
     return waits
+
+
+def times_of(peaks):
+    return [round(t, 2) for t, _ in peaks]
 
 
 def test_sure_beats_do_not_wait():
     waits = track(STEADY)
-    assert list(waits) == [peak.t for peak in STEADY]
-    assert max(list(waits.values())[3:]) < 0.11
+    assert list(waits) == times_of(STEADY)
+    assert max(waits.values()) < 0.1
 
 
 def test_a_faint_peak_in_rhythm_is_a_beat_and_a_stronger_one_out_of_it_is_not():
-    faint = Peak(STEADY[10].t, 0.15)
-    waits = track([*STEADY[:10], faint, Peak(STEADY[10].t + 0.2, 0.5), *STEADY[11:]])
-    assert list(waits) == [peak.t for peak in STEADY]
-    assert max(waits.values()) <= PATIENCE_S + 0.11
+    waits = track([*STEADY[:10], (4.4, 0.25), (4.6, 0.5), *STEADY[11:]])
+    assert list(waits) == times_of(STEADY)
+    assert max(waits.values()) <= PATIENCE_S + 0.07
 
 
 def test_an_ectopic_beat_and_a_pause_stay_as_they_are():
-    peaks = [*STEADY[:10], Peak(STEADY[9].t + 0.26, 0.97), *STEADY[11:20], *STEADY[22:]]
-    assert list(track(peaks)) == [peak.t for peak in peaks]
+    peaks = [*STEADY[:10], (4.26, 0.97), *STEADY[11:20], *STEADY[22:]]
+    assert list(track([*peaks, (8.4, 0.08), (8.8, 0.08)])) == times_of(peaks)
 
 
-def test_scattered_faint_peaks_are_no_beats():
-    times = np.random.default_rng(0).uniform(0, 12, 30)
-    assert track([Peak(t, 0.15) for t in times]) == {}
+def test_faint_peaks_are_beats_only_in_a_rhythm():
+    faint = [(t, 0.2) for t, _ in STEADY]
+    assert list(track(faint))[-20:] == times_of(faint)[-20:]
+    assert track([(t, 0.2) for t in np.random.default_rng(0).uniform(0, 12, 29)]) == {}
+
+
+def test_faint_peaks_that_keep_step_with_the_mother_are_not_followed():
+    maternal = np.arange(0.5, 14, 0.6)
+    leftovers = [(t - 0.16, 0.3) for t in maternal]
+    assert max(track(leftovers)) > 13
+    assert max(track(leftovers, maternal), default=0) < 7
+
+
+def test_the_rhythm_models_probabilities_count_the_beats():
+    model, ratios = RhythmModel(), np.full(2000, 0.2)
+    ratios[10::55] = 40
+    model.process(ratios)
+    probabilities = model.probabilities(1800)
+    assert probabilities.sum() == pytest.approx(4, abs=0.1)
+    assert np.flatnonzero(probabilities > 0.9).tolist() == [25, 80, 135, 190]
 
 
 @pytest.mark.parametrize("size", [1, 64, 500])

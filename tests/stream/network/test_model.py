@@ -42,7 +42,7 @@ def test_an_identity_model_comes_through_exactly(tmp_path):
 def test_windows_that_disagree_are_joined_without_a_step():
     crossfade = Crossfade()
     joined = np.concatenate(
-        [crossfade.process(np.full((1, NEWEST), level))[0] for level in (0.0, 1)]
+        [crossfade.process(np.full((1, NEWEST), level))[0] for level in (0.0, 1.0)]
     )
     assert (joined[HOP - 1], joined[-1]) == (0, 1)
     assert 0 <= np.diff(joined).min() <= np.diff(joined).max() < 2 / FADE

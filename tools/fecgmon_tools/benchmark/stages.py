@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from fecgmon.analysis.watch import Watch
-from fecgmon.beats.fetal import FetalBeats
 from fecgmon.beats.guide import Guide
 from fecgmon.beats.rhythm import Rhythm
+from fecgmon.beats.tracker import Tracker
 from fecgmon.events import Beat, Event, Rate
 from fecgmon.frontend.chain import FrontEnd
 from fecgmon.frontend.contact import ContactCheck
@@ -32,7 +32,7 @@ _STAGES: tuple[tuple[str, Any, str], ...] = (
     ("window features", WindowCutter, "cut"),
     ("network", Model, "infer"),
     ("crossfade", Crossfade, "process"),
-    ("fetal beats", FetalBeats, "process"),
+    ("fetal beats", Tracker, "process"),
     ("rates", Rhythm, "events"),
     ("trace and alarms", Watch, "process"),
 )

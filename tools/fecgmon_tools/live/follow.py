@@ -1,6 +1,5 @@
 """Prints what monitors publish."""
 
-import contextlib
 import logging
 from collections.abc import Sequence
 
@@ -27,7 +26,7 @@ def follow(
     shown = set(types or EVENT_TYPES)
     # Statuses tell of streams that have nothing else to say, and that a monitor is there at all.
     subscriber = Subscriber(endpoints, {*shown, "end", "status"}, access)
-    with subscriber, contextlib.suppress(BrokenPipeError):
+    with subscriber:
         has_ended: dict[str, bool] = {}
         quiet_s = 0.0
         missed = 0

@@ -1,6 +1,5 @@
 """A monitor that prints its events. It is one process, so it can leave none behind."""
 
-import contextlib
 import threading
 
 from fecgmon.live.plan import Plan
@@ -16,7 +15,7 @@ def run_headless(plan: Plan, json: bool) -> None:
     outlet = Outlet(stop, lossless=plan.is_finite)
     server = Server(plan, lambda events: outlet.write(printer.format(events)))
     # Not before: while the model loads there is nothing to save, and Ctrl-C should act at once.
-    with stop_on_signal(stop), contextlib.suppress(BrokenPipeError):
+    with stop_on_signal(stop):
         try:
             with server:
                 server.serve(stop)

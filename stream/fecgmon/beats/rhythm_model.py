@@ -1,0 +1,158 @@
+"""A hidden Markov model of a heart's rhythm, run over the network's evidence.
+
+Its state is the time of the last beat and the heart's period. The period mostly changes little from
+beat to beat; now and then a beat falls anywhere, leaves no trace, or the signal stops. Summing over
+all such histories finds a run of beats that are each too faint to trust.
+"""
+
+import numpy as np
+
+from fecgmon.compiled import kernel
+from fecgmon.signals import Floats
+
+#: Samples of evidence in one step of the model.
+STEP = 2
+_SHORTEST = 26  # Steps: 288 bpm.
+_LONGEST = 176  # 43 bpm.
+_PERIODS = _LONGEST - _SHORTEST
+_MOST_CHANGE = 10
+#: (share, standard deviation as a part of the period) of the change from one beat to the next.
+_CHANGES = ((0.8, 0.012), (0.17, 0.035), (0.03, 0.1))
+# Chances for each beat: to fall out of rhythm, to be the last, to leave no trace.
+_ODD = 0.01
+_STOP = 0.003
+_TRACELESS = 0.03
+_ODD_WAIT = 30  # Steps after the shortest interval, on average.
+_START = 2e-5  # For each step with no fetal signal.
+_RANGE = 1e100  # Likelihoods are scaled back only when they leave it, as that touches them all.
+_RING = 256
+_MASK = _RING - 1
+
+
+def _transitions() -> Floats:
+    """[change, period]: the chance that a beat in rhythm comes with that change of period."""
+    change = np.arange(-_MOST_CHANGE, _MOST_CHANGE + 1)[:, None]
+    period = np.arange(_SHORTEST, _LONGEST)
+    chances = np.zeros((len(change), _PERIODS))
+    for share, spread in _CHANGES:
+        steps = np.hypot(spread * period, 0.6)
+        chances += share / steps * np.exp(-0.5 * (change / steps) ** 2)
+    chances *= (period + change >= _SHORTEST) & (period + change < _LONGEST)
+    return np.asarray(chances * (1 - _ODD - _STOP) / chances.sum(axis=0))
+
+
+def _first_periods() -> Floats:
+    """Rates near 140 bpm are the likeliest, and none is ruled out."""
+    period = np.arange(_SHORTEST, _LONGEST)
+    chances = (0.1 + np.exp(-0.5 * (np.log(period / 54) / 0.15) ** 2)) / period
+    return np.asarray(chances / chances.sum())
+
+
+_PRIORS = _transitions(), _first_periods()
+
+
+class RhythmModel:
+    """Takes the likelihood ratio of a beat at each step, and gives the beats' probabilities."""
+
+    def __init__(self) -> None:
+        self._ratios = np.zeros(_RING)
+        self._beats = np.zeros((_RING, _PERIODS))  # A beat at that step, with that period.
+        self._due = np.zeros((_RING, _PERIODS))  # The same, before the step's evidence.
+        self._waiting = np.zeros(_PERIODS + 1)  # For an odd beat, by period; last, for a signal.
+        self.reset()
+
+    def process(self, ratios: Floats) -> None:
+        state = self._ratios, self._beats, self._due, self._waiting
+        _forward(*_PRIORS, *state, self.steps, ratios)
+        self.steps += len(ratios)
+        if not 1 / _RANGE < (size := self._waiting[-1]) < _RANGE:
+            for likelihoods in state[1:]:
+                likelihoods /= size
+
+    def probabilities(self, first: int) -> Floats:
+        """Of a beat at each step from `first` on, given all the evidence so far."""
+        resting = self._beats[np.arange(self.steps - _SHORTEST, self.steps) & _MASK].sum()
+        total = self._due.sum() + self._waiting.sum() + (_ODD + _STOP) * resting
+        joint = _smooth(*_PRIORS, self._ratios, self._beats, first, self.steps)
+        return np.asarray(joint / total)
+
+    def reset(self) -> None:
+        self.steps = 0
+        self._beats.fill(0.0)
+        self._due.fill(0.0)
+        # At the start, a fetus is as likely as none, and its beat may be anywhere in its cycle.
+        for index, chance in enumerate(_PRIORS[1]):
+            self._due[: _SHORTEST + index, index] = 0.5 * chance / (_SHORTEST + index)
+        self._waiting[:-1], self._waiting[-1] = 0.0, 0.5
+
+
+@kernel
+def _forward(
+    transitions: Floats,
+    first_periods: Floats,
+    kept_ratios: Floats,
+    beats: Floats,
+    due: Floats,
+    waiting: Floats,
+    start: int,
+    ratios: Floats,
+) -> None:
+    following = np.empty(_PERIODS + 2 * _MOST_CHANGE)
+    for offset in range(len(ratios)):
+        slot = (start + offset) & _MASK
+        rested = (slot - _SHORTEST) & _MASK
+        ratio = kept_ratios[slot] = _TRACELESS + (1.0 - _TRACELESS) * ratios[offset]
+        silent = waiting[_PERIODS]
+        for period in range(_PERIODS):
+            silent += _STOP * beats[rested, period]
+        for period in range(_PERIODS):
+            wait = waiting[period] + _ODD * beats[rested, period]
+            arriving = (
+                due[slot, period] + wait / _ODD_WAIT + _START * silent * first_periods[period]
+            )
+            beats[slot, period] = ratio * arriving
+            waiting[period] = wait - wait / _ODD_WAIT
+            due[slot, period] = 0.0
+        waiting[_PERIODS] = silent * (1.0 - _START)
+        following.fill(0.0)
+        for change in range(len(transitions)):
+            for period in range(_PERIODS):
+                following[period + change] += transitions[change, period] * beats[slot, period]
+        for period in range(_PERIODS):
+            due[(slot + _SHORTEST + period) & _MASK, period] = following[period + _MOST_CHANGE]
+
+
+@kernel
+def _smooth(
+    transitions: Floats,
+    first_periods: Floats,
+    ratios: Floats,
+    beats: Floats,
+    first: int,
+    now: int,
+) -> Floats:
+    """The backward pass. Each value is the likelihood of the later evidence, given that state."""
+    count = now - first
+    at_beat = np.ones((count + _LONGEST, _PERIODS))
+    waiting = np.ones((count + _SHORTEST, _PERIODS + 1))
+    following = np.zeros(_PERIODS + 2 * _MOST_CHANGE)
+    after = np.empty(_PERIODS)
+    probabilities = np.empty(count)
+    for row in range(count - 1, -1, -1):
+        slot, rested = (first + row) & _MASK, row + _SHORTEST
+        for period in range(_PERIODS):
+            following[period + _MOST_CHANGE] = at_beat[rested + period, period]
+            after[period] = _ODD * waiting[rested, period] + _STOP * waiting[rested, _PERIODS]
+        for change in range(len(transitions)):
+            for period in range(_PERIODS):
+                after[period] += transitions[change, period] * following[period + change]
+        probability = beginning = 0.0
+        for period in range(_PERIODS):
+            probability += beats[slot, period] * after[period]
+            likelihood = at_beat[row, period] = ratios[slot] * after[period]
+            later = waiting[row + 1, period]
+            waiting[row, period] = later + (likelihood - later) / _ODD_WAIT
+            beginning += first_periods[period] * likelihood
+        waiting[row, _PERIODS] = _START * beginning + (1.0 - _START) * waiting[row + 1, _PERIODS]
+        probabilities[row] = probability
+    return probabilities
