@@ -11,9 +11,9 @@ import torch
 from onnx.reference import ReferenceEvaluator
 from torch import Tensor, nn
 
+from fecgmon.network.runner import MODEL_FORMAT
 from fecgmon.signals import Ints
 
-MODEL_FORMAT = "1"
 _OPSET = 17
 
 
@@ -71,12 +71,14 @@ def _fold_padding(model: onnx.ModelProto) -> None:
 
 
 def _attribute(node: onnx.NodeProto, name: str) -> onnx.AttributeProto:
-    return next(attribute for attribute in node.attribute if attribute.name == name)
+    found: onnx.AttributeProto = next(each for each in node.attribute if each.name == name)
+    return found
 
 
 def _constant(model: onnx.ModelProto, name: str) -> Ints:
     """The value of a tensor that depends on no input; negative if it does."""
-    needed, nodes = {name}, []
+    needed = {name}
+    nodes: list[onnx.NodeProto] = []
     for node in reversed(model.graph.node):
         if needed.intersection(node.output):
             needed.update(node.input)
@@ -85,4 +87,5 @@ def _constant(model: onnx.ModelProto, name: str) -> Ints:
         return np.full(2, -1)
     result = onnx.helper.make_empty_tensor_value_info(name)
     graph = onnx.helper.make_graph(nodes, "constant", [], [result], model.graph.initializer)
-    return np.asarray(ReferenceEvaluator(graph, opsets={"": _OPSET}).run(None, {})[0])
+    (value,) = ReferenceEvaluator(graph, opsets={"": _OPSET}).run(None, {})
+    return np.asarray(value)

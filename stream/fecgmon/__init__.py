@@ -26,8 +26,11 @@ from fecgmon.settings import Settings
 
 if TYPE_CHECKING:
     from fecgmon.monitor import Monitor
+    from fecgmon.playback import play
     from fecgmon.readers import Recording, open_recording
+    from fecgmon.simulator import Simulation, simulate
     from fecgmon.waveforms import Waveforms
+    from fecgmon.wire.subscriber import Subscriber
 
 __all__ = [
     "Alarm",
@@ -44,19 +47,27 @@ __all__ = [
     "Rate",
     "Recording",
     "Settings",
+    "Simulation",
     "Status",
+    "Subscriber",
     "Trace",
     "Wave",
     "Waveforms",
     "open_recording",
+    "play",
+    "simulate",
 ]
 
 # These bring in numpy, numba and ONNX Runtime, which `fecgmon --help` should not wait for.
 _ON_FIRST_USE = {
     "Monitor": "monitor",
     "Recording": "readers",
+    "Simulation": "simulator",
+    "Subscriber": "wire.subscriber",
     "Waveforms": "waveforms",
     "open_recording": "readers",
+    "play": "playback",
+    "simulate": "simulator",
 }
 
 if not TYPE_CHECKING:

@@ -1,9 +1,11 @@
 """The decorator of every numba kernel."""
 
 import contextlib
+import functools
 import os
 import stat
 import tempfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -14,6 +16,8 @@ from fecgmon.signals import Floats
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
+_PACKAGE = Path(__file__).parent
+_KERNEL_SOURCES = ("compiled.py", "frontend/**/*.py", "network/*.py", "beats/*.py")
 _OPTIONS = {
     # Reordered sums let loops vectorise. The flags that assume finite values stay off.
     "fastmath": {"reassoc", "contract", "nsz"},
@@ -25,18 +29,42 @@ _OPTIONS = {
 
 def kernel(function: Kernel) -> Kernel:
     """Compiles on first use, and caches the code on disk where there is a place to write."""
-    with contextlib.suppress(RuntimeError):  # A read-only install with no home folder.
-        return cast(Kernel, numba.njit(cache=True, **_OPTIONS)(function))
-    with contextlib.suppress(RuntimeError, OSError):
-        numba.config.CACHE_DIR = str(_private_folder())
-        return cast(Kernel, numba.njit(cache=True, **_OPTIONS)(function))
-    return cast(Kernel, numba.njit(**_OPTIONS)(function))
+    folder = _cache_folder()
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Kernel, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+@functools.cache
+def _cache_folder() -> Path | None:
+    """One for each state of the sources: numba misses a change in a kernel that another calls."""
+    sources = sorted(path for part in _KERNEL_SOURCES for path in _PACKAGE.glob(part))
+    state = zlib.crc32(b"".join(path.read_bytes() for path in sources))
+    for place in (_configured_folder, _package_folder, _private_folder):
+        with contextlib.suppress(OSError):
+            folder = place() / f"kernels-{state:08x}"
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _configured_folder() -> Path:
+    if not numba.config.CACHE_DIR:
+        raise FileNotFoundError("NUMBA_CACHE_DIR is not set")
+    return Path(numba.config.CACHE_DIR)
+
+
+def _package_folder() -> Path:
+    return _PACKAGE / "__pycache__"
 
 
 def _private_folder() -> Path:
-    """The cache holds code, so nobody else may be able to write to it."""
+    """For a read-only install. The cache holds code, so nobody else may be able to write to it."""
     user = os.getuid() if hasattr(os, "getuid") else None  # Windows has a folder for each user.
-    folder = Path(tempfile.gettempdir(), f"fecgmon-kernels-{user}")
+    folder = Path(tempfile.gettempdir(), f"fecgmon-{user}")
     folder.mkdir(mode=0o700, exist_ok=True)
     found = folder.lstat()
     if user is not None and (found.st_uid, found.st_mode) != (user, stat.S_IFDIR | 0o700):

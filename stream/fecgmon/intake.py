@@ -30,7 +30,7 @@ class Intake:
         #: Counts of input samples, and then of 250 Hz samples.
         self.received = self.consumed = self.produced = 0
         self._needed = self.resampler.input_needed(HOP)
-        self._spare = np.empty((0, leads))
+        self._spare: Samples = np.empty((0, leads))
 
     @property
     def due(self) -> bool:

@@ -27,7 +27,7 @@ def draw_batch(rng: Generator, scenes: Sequence[Scene], size: int) -> dict[str, 
     batch = {name: np.zeros((size, *shape, WINDOW), np.float32) for name, shape in shapes.items()}
     for row in range(size):
         window = {name: values[row] for name, values in batch.items()}
-        scene = scenes[rng.integers(len(scenes))]
+        scene = scenes[int(rng.integers(len(scenes)))]
         opening = rng.random() < _OPENING_SHARE
         _cut(scene, 0 if opening else int(rng.integers(SCENE - WINDOW)), window)
         if opening or rng.random() < _NO_GUIDE_SHARE:

@@ -101,7 +101,7 @@ def _fetal_beats(rng: Generator, maternal_bpm: float | None) -> Floats:
         beats = beats[rng.random(len(beats)) > rng.uniform(0.03, 0.2)]
     if rng.random() < 0.1:  # The signal stops, or starts.
         beats = beats[(beats < rng.uniform(5, SECONDS - 3)) == (rng.random() < 0.75)]
-    return beats
+    return np.asarray(beats)
 
 
 def fetus(

@@ -59,7 +59,7 @@ def _strided(inputs: int, outputs: int, kernel: int, stride: int) -> nn.Sequenti
 
 def _image(signals: Tensor, channels: int) -> Tensor:
     image = signals.reshape(-1, channels, 1, int(signals.shape[-1]))
-    return image if torch.jit.is_tracing() else image.to(memory_format=torch.channels_last)
+    return image if torch.onnx.is_in_onnx_export() else image.to(memory_format=torch.channels_last)
 
 
 class StreamingWNet(nn.Module):
@@ -124,7 +124,7 @@ class StreamingWNet(nn.Module):
     def _sum_over_sources(each: Tensor) -> Tensor:
         """The two branches are the same sum, each in its runtime's memory order."""
         steps = int(each.shape[-1])
-        if torch.jit.is_tracing():
+        if torch.onnx.is_in_onnx_export():
             return each.reshape(-1, SOURCES, STEM_WIDTH, 1, steps).sum(1)
         by_step = each.permute(0, 2, 3, 1).reshape(-1, SOURCES, 1, steps, STEM_WIDTH)
         return by_step.sum(1).permute(0, 3, 1, 2)

@@ -28,7 +28,7 @@ from fecgmon_models.streaming.material import (
     model_labelled_records,
 )
 from fecgmon_models.streaming.network import StreamingWNet
-from fecgmon_models.streaming.scenes import make_scene
+from fecgmon_models.streaming.scenes import Scene, make_scene
 from fecgmon_models.training import Progress, Recipe, fit, training_device, warm_cosine
 
 log = logging.getLogger(__name__)
@@ -77,7 +77,7 @@ def train_phase(
 ) -> None:
     device = next(model.parameters()).device
     count = round(steps / _STEPS_A_SCENE) + 4
-    scenes = []
+    scenes: list[Scene] = []
 
     def batch_loss(_: int, rng: Generator) -> Tensor:
         if not scenes:  # Not before, since a finished phase needs none.

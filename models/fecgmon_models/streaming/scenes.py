@@ -144,7 +144,7 @@ def _through_front_end(rng: Generator, mix: _Mix) -> Scene:
     estimate = filter_signal(mix.mixture) - residual
     present = np.isfinite(mix.mixture)
     beats = mix.beats[(mix.beats >= 0) & (mix.beats < SCENE - 1)]
-    beats = beats[present.any(axis=1)[beats.astype(int)]]
+    beats = beats[present[beats.astype(int)].any(axis=1)]
 
     def first_lead(truth: Samples | None) -> Floats | None:
         whole = truth is not None and present.all()
@@ -185,7 +185,7 @@ def _guide(rng: Generator, residual: Samples, beats: Floats) -> Floats:
     guide, output = Guide(leads), np.zeros(SCENE, np.float32)
     for start in range(0, SCENE, HOP):
         span = np.ascontiguousarray(padded[:, start : start + HOP + 2 * MARGIN])
-        guide.process(span, span.any(axis=1))
+        guide.process(span, np.asarray(span.any(axis=1)))
         output[start : start + HOP] = guide.output[-HOP:]
         while taught and taught[0] < start + HOP - _COMMIT_LAG:
             whole = round(beat := taught.pop(0))

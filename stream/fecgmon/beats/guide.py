@@ -29,6 +29,11 @@ class Guide:
     """Keeps the filter's output for the newest window, in units of the noise."""
 
     delay_samples = MARGIN
+    _used: Flags
+    _covariance: Floats
+    _weights: Floats
+    _beats: float
+    _seen: int
 
     def __init__(self, leads: int) -> None:
         self._leads = leads
@@ -38,7 +43,7 @@ class Guide:
     def process(self, span: Floats, used: Flags) -> None:
         """Moves on by one hop. `span` is the (leads, HOP + 2 MARGIN) residual around it."""
         rows = _stack(span, self._reach, self._sizes, used)
-        if not np.array_equal(used, self._used):
+        if used.tobytes() != self._used.tobytes():
             self._hops, self._used = 0, used
         if self._hops % _REFRESH_HOPS == 0 or self._beats < 4 * _FEWEST_BEATS:
             self.refresh()

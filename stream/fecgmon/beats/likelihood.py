@@ -29,6 +29,8 @@ class Likelihood:
     Her leftovers are as rhythmic as a fetus, so the rhythm model alone would follow them.
     """
 
+    _mean: float
+
     def __init__(self) -> None:
         self._maternal = np.empty(0)
         self._past = np.zeros(RING_SAMPLES)

@@ -25,6 +25,8 @@ class PeakFinder:
     """Turns chunks of evidence into peaks, timed to a fraction of a sample."""
 
     delay_samples = _REACH
+    _carried: Floats
+    _consumed: int
 
     def __init__(self) -> None:
         self.reset()

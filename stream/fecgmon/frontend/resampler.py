@@ -27,7 +27,7 @@ def _kernels(step: float) -> Floats:
     offsets = np.arange(1 - reach, reach + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
     window = np.i0(_KAISER_BETA * np.sqrt(np.clip(1 - (offsets / reach) ** 2, 0, 1)))
     taps: Floats = np.sinc(offsets / stretch) * window
-    return taps / taps.sum(axis=1, keepdims=True)
+    return np.asarray(taps / taps.sum(axis=1, keepdims=True))
 
 
 class Resampler:
@@ -36,7 +36,7 @@ class Resampler:
     def __init__(self, fs: float, leads: int) -> None:
         self._step = fs / RATE_HZ
         self._kernels = _kernels(self._step)
-        self._reach = self._kernels.shape[1] // 2
+        self._reach: int = self._kernels.shape[1] // 2
         #: In input samples.
         self.delay_samples = self._reach
         self._history = np.empty((leads, 2 * self._reach))

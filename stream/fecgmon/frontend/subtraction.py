@@ -6,6 +6,8 @@ would overlap, they share the interval. And each is fitted twice: at once, on th
 come, so that later stages need not wait; and for good when it is whole.
 """
 
+from typing import Any
+
 import numpy as np
 
 from fecgmon.compiled import copy, kernel
@@ -39,6 +41,8 @@ class TemplateSubtractor:
     """
 
     delay_samples = CYCLE + _SETTLE + _MAX_LAG + 1
+    _learn_from: int
+    _open_count: int
 
     def __init__(self, leads: int, method: Subtraction) -> None:
         self._method = METHODS.index(method)
@@ -94,9 +98,9 @@ def _subtract(
     estimate: Samples,
     open_cycles: Floats,
     count: int,
-    *memory: Floats,
+    *memory: Any,
 ) -> tuple[Samples, int]:
-    templates = Templates(*memory)  # type: ignore[arg-type]
+    templates = Templates(*memory)
     residual = np.empty(chunk.shape)
     mask = len(signal) - 1
     beat = 0

@@ -21,7 +21,7 @@ class Crossfade:
     delay_samples = NEWEST - HOP
 
     def __init__(self) -> None:
-        self.reset()
+        self._fading: Floats | None = None
 
     def process(self, answer: Floats) -> Floats:
         final = answer[:, :HOP].copy()
@@ -31,4 +31,4 @@ class Crossfade:
         return final
 
     def reset(self) -> None:
-        self._fading: Floats | None = None
+        self._fading = None

@@ -69,9 +69,9 @@ def window_features(
 @kernel
 def squash(value: float) -> float:
     """Linear near zero, like a fourth root far out: as asinh does, at a fraction of its cost."""
-    value = np.float32(min(max(value, -1e3), 1e3))
-    root = np.sqrt(np.sqrt(np.float32(1.0) + np.float32(0.06) * value * value))
-    return float(np.float32(0.5) * value / (root * np.sqrt(root)))
+    single = np.float32(min(max(value, -1e3), 1e3))
+    root = np.sqrt(np.sqrt(np.float32(1.0) + np.float32(0.06) * single * single))
+    return float(np.float32(0.5) * single / (root * np.sqrt(root)))
 
 
 @kernel

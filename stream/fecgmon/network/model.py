@@ -49,9 +49,10 @@ class Model:
                 f"{path} is not a W-Net export: it takes {', '.join(runner.inputs)} "
                 f"and gives {', '.join(runner.outputs)}"
             )
+        errors: tuple[type[Exception], ...] = (*RUNTIME_ERRORS, ValueError, IndexError)
         try:
             shape = self.infer([Window.empty(3)] * 2)[1].shape
-        except (*RUNTIME_ERRORS, ValueError, IndexError) as error:
+        except errors as error:
             raise InputError(f"{path} cannot take the monitor's windows: {error}") from error
         if shape != (7, NEWEST):
             raise InputError(f"{path} does not answer for each lead's newest {NEWEST} samples")

@@ -15,6 +15,8 @@ from fecgmon.settings import Device
 from fecgmon.signals import Floats
 
 WEIGHTS = Path(__file__).parent.parent / "weights"
+#: Of the models that this release writes, and the newest that it reads.
+MODEL_FORMAT = "1"
 CPU = "CPUExecutionProvider"
 CUDA = "CUDAExecutionProvider"
 # Batch sizes vary from call to call, and the default searches every algorithm for each new shape.
@@ -22,7 +24,7 @@ CUDA = "CUDAExecutionProvider"
 _CUDA_OPTIONS = {"cudnn_conv_algo_search": "HEURISTIC", "use_tf32": "0"}
 _FATAL_ONLY = 4
 #: ONNX Runtime's errors share no base class.
-RUNTIME_ERRORS = (
+RUNTIME_ERRORS: tuple[type[Exception], ...] = (
     RuntimeError,
     *(
         error
@@ -42,6 +44,8 @@ class Runner:
         self._session = _open(path, device)
         self.provider: str = self._session.get_providers()[0]
         self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
+        if (found := self.metadata.get("fecgmon.format", MODEL_FORMAT)) != MODEL_FORMAT:
+            raise InputError(f"{path} has model format {found}, which needs a newer fecgmon")
         self.inputs: list[str] = [node.name for node in self._session.get_inputs()]
         self.outputs: list[str] = [node.name for node in self._session.get_outputs()]
 

@@ -42,7 +42,7 @@ class Publisher:
             send_now(self.socket, frames)
 
     def _count(self, stream: str, kind: str) -> int:
-        counts = self._seq[stream] = self._seq.pop(stream, None) or {}
+        counts = self._seq[stream] = self._seq.pop(stream, {})
         if len(self._seq) > _REMEMBERED_STREAMS:
             del self._seq[next(iter(self._seq))]
         seq = counts.get(kind, 0)

@@ -4,6 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Self
 
 import zmq
@@ -29,14 +30,15 @@ _REMEMBERED_TOPICS = 20_000
 class Subscriber:
     """Joins monitors whenever they start or restart. Use it from one thread at a time.
 
-    `types` are event types and `signal`, for waveforms; None takes everything.
+    `types` are event types and `signal`, for waveforms; None takes everything. `keys` is a
+    client's folder made by `fecgmon keys`.
     """
 
     def __init__(
         self,
         endpoints: str | Sequence[str] = DEFAULT_PUBLISH,
         types: Iterable[str] | None = None,
-        keys: Access | None = None,
+        keys: str | Path | Access | None = None,
     ) -> None:
         known = (*EVENT_TYPES, SIGNAL)
         kinds = known if types is None else tuple(types)
@@ -52,7 +54,7 @@ class Subscriber:
         self.refused = 0
         self._next_seq: dict[tuple[Link, bytes], int] = {}
         self._mend_at = 0.0
-        self._sockets = Sockets(keys)
+        self._sockets = Sockets(Access(Path(keys)) if isinstance(keys, str | Path) else keys)
         try:
             self._links = [Link(self._sockets, one, prefixes, _QUEUED_MESSAGES) for one in parsed]
         except InputError:

@@ -53,6 +53,12 @@ def test_a_model_of_another_kind_is_refused(tmp_path):
         Monitor(250, 1, settings=saved(tmp_path, IDENTITY.replace("beats", "other")))
 
 
+def test_a_model_of_a_later_format_is_refused(tmp_path):
+    later = IDENTITY.replace("17]>", '17], metadata_props: ["fecgmon.format" : "2"]>')
+    with pytest.raises(InputError, match="newer fecgmon"):
+        Monitor(250, 1, settings=saved(tmp_path, later))
+
+
 def test_a_missing_or_broken_model_is_named(tmp_path):
     with pytest.raises(InputError, match="no model file"):
         Monitor(250, 1, settings=Settings(model=tmp_path / "model.onnx"))

@@ -40,8 +40,8 @@ def run_suite(settings: Settings, seconds: float, counts: Sequence[int], stagger
     for count in sorted({1, *counts}):
         attempt(count)
     for _ in range(0 if counts else _SEARCH_TRIALS):
-        if count := next_count(trials, guess=round(0.4 * pipeline.times_real_time)):
-            attempt(count)
+        if tried := next_count(trials, guess=round(0.4 * pipeline.times_real_time)):
+            attempt(tried)
     return Report(
         version=version("fecgmon"),
         machine=f"{platform.system()} {platform.machine()}, {psutil.cpu_count()} cores",

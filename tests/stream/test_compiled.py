@@ -1,0 +1,45 @@
+import os
+import tempfile
+
+import numba
+import pytest
+
+from fecgmon import compiled
+
+
+@pytest.fixture
+def read_only_install(tmp_path, monkeypatch):
+    """A file stands where the cache would go, which stops root too."""
+    (tmp_path / "__pycache__").touch()
+    monkeypatch.setattr(compiled, "_PACKAGE", tmp_path)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.delenv("HOME", raising=False)
+    compiled._cache_folder.cache_clear()
+    yield tmp_path
+    compiled._cache_folder.cache_clear()
+
+
+def double(value):
+    return 2 * value
+
+
+def test_a_read_only_install_with_no_home_caches_in_a_private_folder(read_only_install):
+    assert compiled.kernel(double)(2) == 4
+    assert list(read_only_install.glob("fecgmon-*/**/*double*"))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows gives each user a temporary folder")
+def test_a_folder_that_others_can_write_to_is_not_used(read_only_install):
+    planted = read_only_install / f"fecgmon-{os.getuid()}"
+    planted.mkdir()
+    planted.chmod(0o777)
+    assert compiled.kernel(double)(2) == 4
+    assert list(planted.iterdir()) == []
+
+
+def test_a_change_in_any_kernel_source_gives_a_new_cache(read_only_install):
+    before = compiled._cache_folder()
+    (read_only_install / "compiled.py").write_text("changed")
+    compiled._cache_folder.cache_clear()
+    assert compiled._cache_folder() != before
