@@ -93,7 +93,8 @@ def _fetal_beats(rng: Generator, maternal_bpm: float | None) -> Floats:
     middle, length = rng.uniform(0, SECONDS), rng.uniform(1.5, 6)
 
     def rate(times: Floats) -> Floats:
-        return np.clip(bpm * (1 + change * (1 + np.tanh((times - middle) / length)) / 2), 45, 250)
+        moved: Floats = (1 + np.tanh((times - middle) / length)) / 2
+        return np.asarray(np.clip(bpm * (1 + change * moved), 45, 250))
 
     beats = heart.beat_times(SECONDS, rate, rng, log_uniform(rng, 0.004, 0.05))
     beats = beats + rng.normal(0, log_uniform(rng, 0.0005, 0.006), len(beats))

@@ -16,7 +16,7 @@ from fecgmon.pipeline import OPENING
 from fecgmon.playback import play
 from fecgmon.readers import Recording, open_recording
 from fecgmon.readers.labels import find_labels, find_records
-from fecgmon.settings import Settings
+from fecgmon.settings import Settings, Subtraction
 from fecgmon.signals import RATE_HZ, Flags, Floats, Samples
 from fecgmon_models.datasets import adult_records, data_folder, fold_of
 
@@ -95,7 +95,7 @@ def take_apart(path: Path, beats_s: Floats) -> Abdominal:
     recording = open_recording(path)
     hum = np.concatenate([notch(hz) for hz in MAINS_HZ])
     whole = signal.sosfiltfilt(hum, _read(recording), axis=0)
-    residual = qrs_band(_without_mother(whole))
+    residual = qrs_band(without_mother(whole, Settings.subtract)[0])
     inside = (beats_s * RATE_HZ > 1) & (beats_s * RATE_HZ < len(whole) - 1)
     beats = _aligned(residual, beats_s[inside] * RATE_HZ)
     fetal, shape = _fetal_part(whole, beats)
@@ -115,15 +115,14 @@ def _read(recording: Recording) -> Samples:
     return np.asarray(samples - np.median(samples, axis=0))
 
 
-def _without_mother(samples: Samples) -> Samples:
-    """The front end's final residual, in step with its input."""
-    front_end = FrontEnd(samples.shape[1], "ts-cerutti")
+def without_mother(samples: Samples, method: Subtraction) -> tuple[Samples, Floats]:
+    """The front end's final residual, in step with its input, and the maternal detector's rows."""
+    front_end = FrontEnd(samples.shape[1], method)
     delay = front_end.subtractor.delay_samples
     padded = np.concatenate([samples, np.full((delay, samples.shape[1]), np.nan)])
-    parts = [
-        front_end.process(np.ascontiguousarray(part))[0] for part in np.split(padded, [OPENING])
-    ]
-    return np.concatenate(parts)[delay:]
+    parts = [front_end.process(np.ascontiguousarray(part)) for part in np.split(padded, [OPENING])]
+    residual, beats = map(np.concatenate, zip(*parts, strict=True))
+    return residual[delay:], beats
 
 
 def cut(samples: Samples, positions: Floats, reach: int) -> Floats:

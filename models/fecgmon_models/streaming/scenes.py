@@ -7,15 +7,13 @@ from numpy.random import Generator
 from scipy import signal
 
 from fecgmon.beats.guide import MARGIN, Guide
-from fecgmon.frontend.chain import FrontEnd
 from fecgmon.frontend.filters import filter_signal
 from fecgmon.network.crossfade import HOP
-from fecgmon.pipeline import OPENING
 from fecgmon.settings import Settings
 from fecgmon.signals import Flags, Floats, Samples
 from fecgmon_models.streaming import ingredients
 from fecgmon_models.streaming.ingredients import SCENE, log_uniform
-from fecgmon_models.streaming.material import Abdominal, Material, qrs_band
+from fecgmon_models.streaming.material import Abdominal, Material, qrs_band, without_mother
 
 _LEAD_SHARES = {1: 0.3, 2: 0.1, 3: 0.08, 4: 0.48, 8: 0.04}
 _REAL_SHARE = 0.35
@@ -132,33 +130,23 @@ def _add_fetus(rng: Generator, material: Material, mix: _Mix, maternal_bpm: floa
 
 
 def _through_front_end(rng: Generator, mix: _Mix) -> Scene:
-    leads = mix.mixture.shape[1]
     method = Settings.subtract if rng.random() < 0.8 else rng.choice(["ts", "ts-cerutti", "ts-lp"])
-    front_end = FrontEnd(leads, method)
-    delay = front_end.subtractor.delay_samples
-    padded = np.concatenate([mix.mixture, np.full((delay, leads), np.nan)])
-    results = [
-        front_end.process(np.ascontiguousarray(part)) for part in np.split(padded, [OPENING])
-    ]
-    residual = np.concatenate([residual for residual, _ in results])[delay:]
+    residual, maternal_beats = without_mother(mix.mixture, method)
     estimate = filter_signal(mix.mixture) - residual
     present = np.isfinite(mix.mixture)
     beats = mix.beats[(mix.beats >= 0) & (mix.beats < SCENE - 1)]
     beats = beats[present[beats.astype(int)].any(axis=1)]
 
     def first_lead(truth: Samples | None) -> Floats | None:
-        whole = truth is not None and present.all()
-        return (
-            filter_signal(truth[:, :1])[:, 0].astype(np.float32)
-            if whole and truth is not None
-            else None
-        )
+        if truth is None or not present.all():
+            return None
+        return filter_signal(truth[:, :1])[:, 0].astype(np.float32)
 
     return Scene(
         residual=residual.T.astype(np.float32, order="C"),
         estimate=estimate.T.astype(np.float32, order="C"),
         guide=_guide(rng, residual, beats),
-        maternal_beats=np.concatenate([beats for _, beats in results]),
+        maternal_beats=maternal_beats,
         beats=beats,
         labelled=np.ones(SCENE, bool) if mix.labelled is None else mix.labelled,
         fetal=first_lead(mix.fetal),

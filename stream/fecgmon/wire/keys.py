@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import zmq
@@ -79,7 +80,7 @@ def _make_pair(folder: Path) -> bytes:
 
 def _write(file: Path, **keys: bytes) -> None:
     """pyzmq's own writer would leave a secret readable by everyone."""
-    with open(file, "x", encoding="ascii", opener=lambda *call: os.open(*call, 0o600)) as text:
+    with open(file, "x", encoding="ascii", opener=partial(os.open, mode=0o600)) as text:
         text.write("metadata\ncurve\n")
         text.writelines(f'    {kind}-key = "{key.decode()}"\n' for kind, key in keys.items())
 

@@ -74,7 +74,7 @@ class Sockets:
             socket.bind(endpoint.address)
         except zmq.ZMQError as error:
             verb = "bind" if endpoint.binds else "connect to"
-            reason = zmq.strerror(error.errno)
+            reason = zmq.strerror(error.errno or 0)
             if error.errno == zmq.EADDRINUSE:
                 reason = "the port is already in use; stop the program that has it or take another"
             raise InputError(f"cannot {verb} {endpoint.address}: {reason}") from error
