@@ -71,7 +71,8 @@ def score(kind, options, curves, example):
     data = options.data if kind == "eeg" else None
     methods = dict([("None", lambda rows: rows), best_high_pass(kind, data)])
     for name, ending in (("LSTM, raw", "raw"), ("LSTM, STFT", "stft")) if options.lstms else ():
-        methods[name] = published(options.lstms / f"denoise-{kind}-{ending}.onnx")
+        if (path := options.lstms / f"denoise-{kind}-{ending}.onnx").exists():
+            methods[name] = published(path)
     methods["Shipped"] = Denoiser(kind).clean_windows
 
     pairs = Pairs(kind, "test", data)
@@ -113,7 +114,9 @@ def score(kind, options, curves, example):
 
 def main():
     flags = parser(__doc__)
-    flags.add_argument("--lstms", type=Path, help="the folder that the four LSTMs were trained in")
+    flags.add_argument(
+        "--lstms", type=Path, help="the folder that the published LSTMs were trained in"
+    )
     flags.add_argument("--data", type=Path, help="the folder of EEGdenoiseNet, to test on it")
     options = flags.parse_args()
     figure = Figure(figsize=(11, 6.5), layout="constrained")
