@@ -58,9 +58,9 @@ class Pipeline:
             return [], []
         opening, end = now == OPENING, now - WINDOW_LAG
         _, rows = self.front_end.process(self._input.read(0, now) if opening else chunk)
-        maternal = [Found(at / RATE_HZ, sure, sure) for at, sure, _ in rows.tolist() if at >= 0]
-        if maternal:
-            self._tracker.likelihood.add_maternal([beat.t * RATE_HZ for beat in maternal])
+        maternal = [Found(at / RATE_HZ, sure, 1.0) for at, sure, _ in rows.tolist() if at >= 0]
+        for beat in maternal:
+            self._tracker.likelihood.add_maternal(beat.t * RATE_HZ, beat.confidence)
         self._cutter.follow(0 if opening else end - HOP, end)
         used = self._cutter.cut(end, self._window)
         for stop in range(HOP if opening else end, end + 1, HOP):

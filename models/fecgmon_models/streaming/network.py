@@ -13,6 +13,8 @@ STEM_WIDTH = 32
 #: Each waveform is a mix of this many fixed filters' outputs, with gains that follow time.
 BANDS = 3
 BAND_TAPS = 17
+#: The fetal energy outside the QRS, as a share of that in it. The best on simulated subjects.
+SMALL_WAVES = 0.1
 
 STREAMING = Shape(
     widths=(48, 48, 48, 48),
@@ -47,6 +49,14 @@ def _interleave(features: Tensor, channels: int) -> Tensor:
     steps = int(features.shape[-1])
     grouped = features.reshape(-1, channels, STRIDE, steps)
     return grouped.transpose(2, 3).reshape(-1, channels, steps * STRIDE)
+
+
+def _with_small_waves(fetal: Tensor, unclaimed: Tensor) -> Tensor:
+    """The gains follow the QRS and shut out P and T. A Wiener gain for each lead lets them back."""
+    expected = SMALL_WAVES * (fetal * fetal).sum(-1, keepdim=True)
+    return fetal + unclaimed * (
+        expected / (expected + (unclaimed**2).sum(-1, keepdim=True) + 1e-30)
+    )
 
 
 def _strided(inputs: int, outputs: int, kernel: int, stride: int) -> nn.Sequential:
@@ -95,8 +105,9 @@ class StreamingWNet(nn.Module):
         """The fetal and maternal waveforms, and the probability of a fetal R peak."""
         logits, fetal_gains, leftover_gains = self.evidence(sources, guide, envelopes)
         fetal, leftover = self.split(residual, fetal_gains, leftover_gains)
-        maternal = mixture[..., -self.newest :] - residual[..., -self.newest :] + leftover
-        return fetal, maternal, torch.sigmoid(logits)
+        rest = residual[..., -self.newest :] - leftover
+        maternal = mixture[..., -self.newest :] - rest
+        return _with_small_waves(fetal, rest - fetal), maternal, torch.sigmoid(logits)
 
     def evidence(
         self, sources: Tensor, guide: Tensor, envelopes: Tensor

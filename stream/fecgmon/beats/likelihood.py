@@ -1,7 +1,5 @@
 """Turns the network's evidence into the likelihood ratios that the rhythm model needs."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from fecgmon.beats.rhythm_model import STEP
@@ -21,12 +19,15 @@ _AHEAD = 70
 # What stays below this many times the mean is ordinary noise; the rest is held against a peak.
 _EXCESS = 2.0
 _DISCOUNT = 2.0
+#: Her beats have at least this confidence wherever a faint fetus could be seen.
+_CLEAR_MOTHER = 0.7
 
 
 class Likelihood:
     """Evidence that keeps coming at one place in the mother's cycle counts for less.
 
-    Her leftovers are as rhythmic as a fetus, so the rhythm model alone would follow them.
+    Her leftovers are as rhythmic as a fetus, so the rhythm model alone would follow them. All
+    evidence counts for less where even she is lost in noise.
     """
 
     _mean: float
@@ -34,10 +35,12 @@ class Likelihood:
     def __init__(self) -> None:
         self._maternal = np.empty(0)
         self._past = np.zeros(RING_SAMPLES)
+        self._her_clarity = 1.0
         self.rewind()
 
-    def add_maternal(self, positions: Sequence[float]) -> None:
-        self._maternal = np.append(self._maternal, positions)[-_MATERNAL_KEPT:]
+    def add_maternal(self, position: float, confidence: float) -> None:
+        self._maternal = np.append(self._maternal, position)[-_MATERNAL_KEPT:]
+        self._her_clarity += (confidence - self._her_clarity) / min(len(self._maternal), _CYCLES)
 
     def process(self, evidence: Floats) -> Floats:
         """One ratio for each STEP samples."""
@@ -45,7 +48,7 @@ class Likelihood:
             evidence, self._samples, self._past, self._maternal, self._mean
         )
         self._samples += len(evidence)
-        return ratios
+        return ratios * min(self._her_clarity / _CLEAR_MOTHER, 1.0) ** 2
 
     def rewind(self) -> None:
         """Forgets the evidence, but not her beats."""

@@ -19,14 +19,17 @@ _REFRACTORY_S = 0.19
 _PIECE = 128
 #: The rhythm model's probability of a beat is summed over this many steps to each side of a peak.
 _REACH = 4
-_LIKELY = 0.4
+_LIKELY = 0.35
 _SURE = 0.9
 #: Being out of rhythm multiplies a peak's odds by this.
 _OFF_BEAT_ODDS = 0.2
-_PAUSE_STRENGTH = 0.15
+_PAUSE_STRENGTH = 0.12
 _LOCK_BEATS = 5
-_LOCK_STRENGTH = 0.7
+_LOCK_STRENGTH = 0.6
 _LOCK_SPAN_S = 6.5
+# Unless such a run has shown a fetus this lately, evidence counts for less: noise has rhythms.
+_PROVEN_S = 30.0
+_UNPROVEN = 0.85
 
 
 class Found(NamedTuple):
@@ -46,6 +49,7 @@ class Tracker:
         self.likelihood = Likelihood()
         self._peaks = PeakFinder()
         self._model = RhythmModel()
+        self._locked_at = -math.inf
         self.rewind()
 
     @property
@@ -67,7 +71,10 @@ class Tracker:
             piece = evidence[start : start + _PIECE]
             fresh = [peak for peak in self._peaks.process(piece) if peak.t >= 0]
             self._pending.extend(fresh)
-            self._model.process(self.likelihood.process(piece))
+            if self.locked:
+                self._locked_at = self._now
+            proven = self._now - self._locked_at < _PROVEN_S
+            self._model.process(self.likelihood.process(piece) * (1.0 if proven else _UNPROVEN))
             beats += self._commit(last and start + _PIECE >= len(evidence))
             peaks += fresh
         return beats, peaks

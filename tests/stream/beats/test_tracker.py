@@ -18,7 +18,8 @@ def track(peaks, maternal=()):
     for t, strength in peaks:
         evidence += strength * np.exp(-0.5 * ((times - t) * 250 / BUMP_SAMPLES) ** 2)
     tracker, waits = Tracker(), {}
-    tracker.likelihood.add_maternal([250 * t for t in maternal])
+    for t in maternal:
+        tracker.likelihood.add_maternal(250 * t, 1.0)
     for stop in range(16, len(times) + 1, 16):
         beats, _ = tracker.process(evidence[stop - 16 : stop])
         waits |= {round(beat.t, 2): stop / 250 - beat.t for beat in beats}
