@@ -91,6 +91,7 @@ def parts(run: Run) -> list[Table]:
     rows += [row(f"whole, `--subtract {method}`", subtract=method) for method in others]
     rows += [row(f"whole, `--spatial {step}`", spatial=step) for step in ("amuse", "fastica")]
     if PAPER_MODEL.exists():
-        rows.append(row("whole, with the narrow published W-Net", model=PAPER_MODEL))
+        f1 = mean_f1("set-a", (), {"model": PAPER_MODEL})  # It is too slow for more.
+        rows.append({"Pipeline": "whole, with the narrow published W-Net", "Set-a": f1})
     rows += [{"Pipeline": name, "Set-a": f1} for name, f1 in PUBLISHED.items()]
     return [Table("What each part adds: mean F1, four leads", run.real_basis, rows)]

@@ -33,12 +33,15 @@ def network():
 def test_the_export_gives_the_newest_samples_of_the_trained_network(network, tmp_path):
     export_streaming(network, tmp_path / "wnet.onnx")
     runner = Runner(tmp_path / "wnet.onnx", "cpu")
+    lean = StreamingWNet(NEWEST).eval()
+    lean.load_state_dict(network.state_dict())
     for batch, leads in (1, 1), (3, 5):
         inputs = random_inputs(batch, leads)
         exported = runner.run({name: part.numpy() for name, part in inputs.items()})
         with torch.no_grad():
-            for ours, whole in zip(exported, network(**inputs), strict=True):
-                np.testing.assert_allclose(ours, whole[..., -NEWEST:], atol=1e-4)
+            for ours, theirs in zip(exported, lean(**inputs), strict=True):
+                np.testing.assert_allclose(ours, theirs, atol=1e-4)
+            np.testing.assert_allclose(exported[2], network(**inputs)[2][:, -NEWEST:], atol=1e-4)
     monitor = Monitor(250, 8, settings=Settings(model=tmp_path / "wnet.onnx"))
     assert any(event.type == "rate" for event in monitor.feed(simulate(6).mixture))
 

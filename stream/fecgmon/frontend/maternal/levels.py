@@ -56,9 +56,10 @@ def close_block(levels: Levels) -> None:
         whole = filling[lead, _ABSENCES] <= BLOCK / 4
         peaks[lead, 0], means[lead, 0] = whole * filling[lead, _PEAK], whole * filling[lead, _MEAN]
         filling[lead] = 0.0
-        # Artefacts only ever raise a block's peak, so a low one is the better guide.
-        levels.usual[lead] = _quantile(peaks[lead], 0.3)
-        mean = _quantile(means[lead], 0.4)
+        # Artefacts only ever raise a block's peak, so a low one is the better guide. But the lowest
+        # may be from between two beats of a slow heart.
+        levels.usual[lead] = _quantile(peaks[lead], 0.35)
+        mean = _quantile(means[lead], 0.35)
         levels.contrast[lead] = levels.weights[lead] = 0.0
         if mean > 0.0:
             levels.contrast[lead] = levels.usual[lead] / mean
@@ -83,6 +84,6 @@ def _quantile(values: Floats, share: float) -> float:
         below = 0
         for other in values:
             below += 0.0 < other < value
-        if below <= share * (count - 1):
+        if below <= share * count:
             found = max(found, value)
     return found
