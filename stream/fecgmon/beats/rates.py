@@ -12,7 +12,7 @@ _STALE_S = 2.2
 _QUALITY_SPAN_S = 4.0
 # Quality must rise further to bring a rate back than it may fall before the rate goes.
 _QUALITY_TO_SHOW = 0.8
-_QUALITY_TO_KEEP = 0.45
+_QUALITY_TO_KEEP = 0.55
 _ALIKE = 0.15
 _SURE = 0.8
 
