@@ -16,7 +16,7 @@ Spatial: TypeAlias = Literal["none", "amuse", "fastica"]
 class Settings:
     """The choices of one pipeline. The published accuracy is that of the defaults."""
 
-    subtract: Subtraction = "ts-cerutti"
+    subtract: Subtraction = "ts-suzanna"
     #: A W-Net exported by `fecgmon train`; None is the shipped one.
     model: str | Path | None = None
     device: Device = "auto"

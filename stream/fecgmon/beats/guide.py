@@ -97,7 +97,7 @@ def _stack(span: Floats, reach: int, sizes: Floats, used: Flags) -> Floats:
         size = np.sqrt(size / span.shape[1])
         if used[lead] and size > 0.0:
             usual = sizes[lead] if sizes[lead] > 0.0 else size
-            sizes[lead] = usual * min(max(size / usual, 0.1), 3.0) ** 0.1
+            sizes[lead] = usual * min(max(size / usual, 0.5), 1.5) ** 0.1
             loudness = max(loudness, size / sizes[lead])
     gain = 1.0 / max(1.0, loudness / 2.0)
     for lead in range(len(span)):

@@ -16,6 +16,7 @@ VECTORS_REFRESH = 10
 # This many rejected cycles in a row, alike among themselves, mean that her beat has changed.
 _CHANGE = 3
 _CHANGE_ALIKE = 0.8
+_BURST_ENERGY = 10.0
 
 
 class Templates(NamedTuple):
@@ -60,7 +61,8 @@ def learn(templates: Templates, lead: int, cycle: Floats, own: Floats, vectors: 
         templates.accepted[lead] = templates.rejections[lead] = 0
         for row in range(_CHANGE):
             _store(templates, lead, rejected[row], vectors)
-    else:  # A noisy lead rejects every cycle, and needs their median all the more.
+    elif (cycle**2).sum() < _BURST_ENERGY * (templates.median[lead] ** 2).sum():
+        # A noisy lead rejects every cycle, and needs their median all the more.
         _store(templates, lead, cycle, vectors)
 
 

@@ -55,6 +55,8 @@ def close_block(levels: Levels) -> None:
         # With much of it missing, a block may hold no beat, and would lower the level.
         whole = filling[lead, _ABSENCES] <= BLOCK / 4
         peaks[lead, 0], means[lead, 0] = whole * filling[lead, _PEAK], whole * filling[lead, _MEAN]
+        if 0.0 < levels.usual[lead] < means[lead, 0] and peaks[lead, 0] < 2.5 * means[lead, 0]:
+            peaks[lead, 0] = levels.usual[lead]  # Noise that drowns her says nothing of her size.
         filling[lead] = 0.0
         # Artefacts only ever raise a block's peak, so a low one is the better guide. But the lowest
         # may be from between two beats of a slow heart.
