@@ -4,6 +4,7 @@ import functools
 import importlib
 import logging
 import os
+import signal
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -84,6 +85,8 @@ def log_to_stderr() -> None:
 def main() -> None:
     # The matrices here are small, and a BLAS thread pool would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A script that starts a command in the background hands it an ignored SIGINT.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     log_to_stderr()
     try:
         build_app()(prog_name="fecgmon")
