@@ -1,6 +1,7 @@
 """The live monitor's one loop: read, work, publish, and keep time."""
 
 import contextlib
+import gc
 import logging
 import math
 import threading
@@ -91,6 +92,8 @@ class Server:
         for pump in self._pumps:
             pump.start(self._plan.selection)
         self._publisher.socket.linger = _HURRIED_LINGER_MS
+        # A full collection would walk all of numba's objects, and hold every stream up meanwhile.
+        gc.freeze()
         tick_at = status_at = time.monotonic()
         while not stop.is_set():
             wait_s = 0 if self._ward.busy else max(0, tick_at - time.monotonic())
