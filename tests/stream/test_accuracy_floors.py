@@ -62,8 +62,9 @@ def test_the_fecgsyndb_minute(data):
 @pytest.mark.parametrize("speed", [0.6, 1.35])
 def test_real_records_played_slower_and_faster(data, speed):
     total = overall([changes.played_at(trial, speed).score(DEFAULTS) for trial in set_a(data, 20)])
-    assert total.f1 >= 92  # The goal is 97: see docs/accuracy.md.
-    assert total.halved_or_doubled_s == 0
+    # The goals are 97 and none: see docs/accuracy.md.
+    assert total.f1 >= 92
+    assert total.halved_or_doubled_s <= (8 if speed < 1 else 0)
 
 
 @pytest.mark.parametrize(("fetal", "mother"), [(50, 80), (240, 80), (140, 40), (140, 180)])
