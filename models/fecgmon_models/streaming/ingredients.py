@@ -86,7 +86,9 @@ def mother(rng: Generator, material: Material, leads: int) -> tuple[Samples, flo
 
 
 def _fetal_beats(rng: Generator, maternal_bpm: float | None) -> Floats:
-    bpm = rng.normal(140, 18) if rng.random() < 0.6 else rng.uniform(48, 245)
+    # Slow hearts get a share of their own: with few beats in a window, they look like artefacts.
+    rates = rng.normal(140, 18), rng.uniform(48, 245), rng.uniform(45, 90)
+    bpm = rng.choice(rates, p=(0.52, 0.35, 0.13))
     if maternal_bpm and rng.random() < 0.12:
         bpm = max(maternal_bpm + rng.normal(0, 3), 48)
     change = rng.uniform(-0.5, 0.25) * (rng.random() < 0.25)
