@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Fills numba's cache, so that the first run starts as quickly as later ones.
-COMPILE := $(BIN)/python -c "import fecgmon.monitor as m; m.warm_up(m.Settings())"
+COMPILE := $(BIN)/python -m fecgmon.pipeline.warm_up
 
 .PHONY: demo install test lint wheel-check clean
 
@@ -19,6 +19,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 -p fecgmon
 	$(BIN)/lint-imports --no-cache
 
 # Builds the wheel, and runs the main job from it in a fresh environment.

@@ -25,13 +25,27 @@ def check(folder: Path) -> None:
             sys.exit(f"fecgmon {' '.join(arguments)} gave status {done.returncode}\n{done.stderr}")
         return done
 
-    events = map(json.loads, fecgmon("demo", "--headless", "--seconds", "10").stdout.splitlines())
-    rates = [event["fetal"] for event in events if event["type"] == "rate" and event["fetal"]]
-    if len(rates) < 20 or not all(110 < rate < 170 for rate in rates):
-        sys.exit(f"the demo's fetal rates are wrong: {rates}")
-    if "'train' extra" not in fecgmon("train", "--out", "run", status=2).stderr:
-        sys.exit("without torch, `fecgmon train` does not name its extra")
-    print(f"{wheel.name} runs the monitor without torch")
+    def check_rates(*arguments: str) -> None:
+        lines = fecgmon(*arguments, "--headless", "--publish", "tcp://127.0.0.1:*").stdout
+        events = map(json.loads, lines.splitlines())
+        rates = [event["fetal"] for event in events if event["type"] == "rate" and event["fetal"]]
+        if len(rates) < 20 or not all(110 < rate < 170 for rate in rates):
+            sys.exit(f"the fetal rates of `fecgmon {arguments[0]}` are wrong: {rates}")
+
+    check_rates("demo", "--seconds", "10")
+    record = fecgmon("simulate", "--seconds", "15", "--fetal-bpm", "140").stdout.strip()
+    check_rates("monitor", record, "--speed", "max")
+    fecgmon("report", record, "--out", "report.pdf")
+    if not (folder / "report.pdf").read_bytes().startswith(b"%PDF"):
+        sys.exit("the report is no PDF")
+    for extra, arguments in {
+        "train": ("train",),
+        "lsl": ("monitor", "--source", "lsl:none", "--publish", "tcp://127.0.0.1:*"),
+        "cluster": ("analyze", record, "--scheduler", "inproc://none"),
+    }.items():
+        if f"'{extra}' extra" not in fecgmon(*arguments, status=2).stderr:
+            sys.exit(f"`fecgmon {' '.join(arguments)}` does not name the extra that it needs")
+    print(f"{wheel.name} monitors and reports without any extra")
 
 
 if __name__ == "__main__":

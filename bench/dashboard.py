@@ -16,8 +16,10 @@ import sys
 import tempfile
 import termios
 import time
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
@@ -34,7 +36,7 @@ FRAME_MARK = b"leads "
 
 
 @contextmanager
-def running(command, **options):
+def running(command: list[str | Path], **options: Any) -> Iterator[subprocess.Popen[bytes]]:
     with subprocess.Popen(command, **options) as process:
         try:
             yield process
@@ -43,13 +45,15 @@ def running(command, **options):
 
 
 class Rig:
-    def __init__(self, dashboard, terminal, subscriber):
+    def __init__(
+        self, dashboard: subprocess.Popen[bytes], terminal: int, subscriber: Subscriber
+    ) -> None:
         self.process = psutil.Process(dashboard.pid)
         self.frames = self.bytes = 0
         self.signal_s = 0.0
         self._terminal, self._subscriber = terminal, subscriber
 
-    def run_until(self, signal_s):
+    def run_until(self, signal_s: float) -> None:
         """Plays the terminal's part until the monitor has had this much signal."""
         heard_at = time.monotonic()
         while self.signal_s < signal_s:
@@ -62,13 +66,13 @@ class Rig:
             if time.monotonic() - heard_at > 120:
                 sys.exit("the monitor gives no rates")
 
-    def counters(self):
+    def counters(self) -> np.ndarray:
         cpu = self.process.cpu_times()
         return np.array([time.monotonic(), cpu.user + cpu.system, self.frames, self.bytes])
 
 
 @contextmanager
-def rig(columns, rows, records, flags):
+def rig(columns: int, rows: int, records: list[Path], flags: list[str]) -> Iterator[Rig]:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         endpoint = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
     terminal, tty = pty.openpty()
@@ -86,7 +90,7 @@ def rig(columns, rows, records, flags):
     os.close(tty)
 
 
-def measure_cpu(records, seconds, flags):
+def measure_cpu(records: list[Path], seconds: float, flags: list[str]) -> None:
     print("| Screen | Streams | CPU, share of a core | ECG frames a second | Output, kB/s |")
     print("|---|---|---|---|---|")
     for columns, rows, streams in CASES:
@@ -100,7 +104,7 @@ def measure_cpu(records, seconds, flags):
         print(f"| {columns}x{rows} | {streams} | {figures} |", flush=True)
 
 
-def measure_memory(records, hours, flags):
+def measure_memory(records: list[Path], hours: float, flags: list[str]) -> None:
     print("\n| Signal, hours | Frames drawn | Resident memory, MB |\n|---|---|---|")
     with rig(120, 40, records[:1], flags) as one:
         for played in np.linspace(0, hours, 7)[1:]:
@@ -109,7 +113,7 @@ def measure_memory(records, hours, flags):
             print(f"| {played:.2f} | {one.frames} | {megabytes:.1f} |", flush=True)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=float, default=30, help="of each CPU measurement")
     parser.add_argument("--hours", type=float, default=3, help="of signal, for memory")

@@ -20,7 +20,7 @@ from pathlib import Path
 
 import psutil
 
-from fecgmon.live.sources.pacing import Pace, Track, play
+from fecgmon.live.sources.pacing import Pace, Track, paced
 from fecgmon.wire.codec import Chunk
 from fecgmon.wire.endpoints import parse_endpoint
 from fecgmon.wire.sender import Sender
@@ -77,7 +77,7 @@ def chunks(streams: int, seconds: float, speed: float) -> Iterator[Chunk]:
         Track(name=f"s{n}", fs=FS, leads=LEADS, blocks=lambda: [(0, bench_signal())])
         for n in range(streams)
     ]
-    return play(tracks, Pace(speed=speed, loop=True, seconds=seconds), threading.Event())
+    return paced(tracks, Pace(speed=speed, loop=True, seconds=seconds), threading.Event())
 
 
 def help_s() -> float:

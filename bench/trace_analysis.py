@@ -10,22 +10,24 @@ import argparse
 import os
 import time
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import wfdb
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fecgmon.analysis.limits import AlarmLimits
+from fecgmon.alarm_limits import AlarmLimits
 from fecgmon.analysis.watch import Watch
-from fecgmon.events import Beat, End, Rate
+from fecgmon.events import Beat, End, Event, Rate
 
 #: The database has no maternal rate. A steady one gives the watch its usual work.
 MATERNAL_BPM = 83.0
 RECORDS_A_PAGE = 5
 
 
-def steps_of(name, rates):
+def steps_of(name: str, rates: np.ndarray) -> Iterator[list[Event]]:
     """One list of events for each rate, as a monitor would hand them over."""
     cycles = {"fetal": 0.0, "maternal": 0.0}
     for tick, fetal in enumerate(rates.tolist()):
@@ -41,7 +43,7 @@ def steps_of(name, rates):
     yield [End(**common)]
 
 
-def plot(axes, name, rates, events):
+def plot(axes: Axes, name: str, rates: np.ndarray, events: list[Event]) -> None:
     axes.plot(np.arange(len(rates)) / 240, np.where(rates > 0, rates, np.nan), "k", linewidth=0.4)
     traces = [event for event in events if event.type == "trace"]
     axes.plot([x.t / 60 for x in traces], [x.baseline or np.nan for x in traces], "C0")
@@ -54,7 +56,7 @@ def plot(axes, name, rates, events):
     axes.set(ylim=(50, 210), xlim=(0, 90), ylabel=f"{name}, bpm")
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--out", type=Path, required=True, help="folder for the plots")
     out = parser.parse_args().out

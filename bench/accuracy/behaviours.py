@@ -4,11 +4,11 @@ import numpy as np
 
 from bench.accuracy.run import Run
 from bench.accuracy.tables import Row, Table, beat_row, target, worst
+from bench.scenarios import changes, measures, signals
+from fecgmon.readers.fecgsyndb import USUAL_LEADS
 from fecgmon.simulator import CASES
-from fecgmon.simulator.simulation import USUAL_LEADS
 from fecgmon_models.datasets import adult_records
 from fecgmon_tools.evaluation.plots import record_figure, summary_figure
-from fecgmon_tools.evaluation.scenarios import changes, measures, signals
 from fecgmon_tools.evaluation.scoring import known_mean
 from fecgmon_tools.evaluation.summary import overall
 

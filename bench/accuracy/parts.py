@@ -11,7 +11,6 @@ from scipy import signal
 
 from bench.accuracy.run import Run
 from bench.accuracy.tables import Row, Table
-from fecgmon import pipeline
 from fecgmon.beats.guide import Guide
 from fecgmon.beats.peaks import Peak
 from fecgmon.beats.tracker import Tracker
@@ -19,6 +18,7 @@ from fecgmon.frontend.cycle_fit import METHODS
 from fecgmon.network.crossfade import NEWEST
 from fecgmon.network.features import WINDOW
 from fecgmon.network.model import Model, Window
+from fecgmon.pipeline import stretch
 from fecgmon.settings import Settings
 from fecgmon.signals import Floats
 from fecgmon_tools.evaluation.trial import score_record
@@ -56,7 +56,7 @@ def _without(parts: Sequence[str]) -> Iterator[None]:
         "tracker": [(Tracker, "_confidence", _threshold)],
         "filter": [(Guide, "refresh", lambda _: None)],
         "second reading": [
-            (pipeline, "LONGEST_SEARCH", 0),
+            (stretch, "LONGEST_SEARCH", 0),
             (Guide, "reread", lambda guide, span: 0 * reread(guide, span)),
         ],
     }

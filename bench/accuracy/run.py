@@ -11,12 +11,12 @@ from typing import Any, Self, TypeVar
 import msgspec
 
 from bench.accuracy.tables import Table
+from bench.scenarios.signals import recorded, simulated
 from fecgmon.settings import Settings
 from fecgmon_models.datasets import data_folder, fold_of
 from fecgmon_tools.evaluation.figures import Scored
 from fecgmon_tools.evaluation.output import json_rows
 from fecgmon_tools.evaluation.plots import write_plots
-from fecgmon_tools.evaluation.scenarios.signals import recorded, simulated
 from fecgmon_tools.evaluation.trial import Trial, score_record
 
 Result = TypeVar("Result")

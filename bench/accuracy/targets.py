@@ -6,12 +6,12 @@ import numpy as np
 
 from bench.accuracy.run import Run
 from bench.accuracy.tables import Row, Table, beat_row, rate_range_row, target, worst
+from bench.scenarios.changes import played_at
+from bench.scenarios.signals import fecgsyndb_minute, recorded, without_fetus
 from fecgmon.settings import Settings
 from fecgmon_models.datasets import adult_records, data_folder
 from fecgmon_tools.evaluation.figures import Scored
 from fecgmon_tools.evaluation.plots import summary_figure
-from fecgmon_tools.evaluation.scenarios.changes import played_at
-from fecgmon_tools.evaluation.scenarios.signals import fecgsyndb_minute, recorded, without_fetus
 from fecgmon_tools.evaluation.summary import calibration, overall, pooled_delays_s
 
 #: The excerpts are left out, as they repeat minutes of ADFECGDB.

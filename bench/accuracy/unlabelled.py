@@ -5,13 +5,13 @@ from matplotlib.figure import Figure
 
 from bench.accuracy.run import Run
 from bench.accuracy.tables import Row, Table, target
+from bench.scenarios.signals import recorded
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon.waveforms import Waveforms
 from fecgmon_models.datasets import data_folder
 from fecgmon_tools.evaluation.figures import Scored
 from fecgmon_tools.evaluation.outcome import Outcome
 from fecgmon_tools.evaluation.plots import record_figure
-from fecgmon_tools.evaluation.scenarios.signals import recorded
 from fecgmon_tools.evaluation.scoring import known_mean
 from fecgmon_tools.evaluation.trial import Trial
 

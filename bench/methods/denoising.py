@@ -1,18 +1,23 @@
 """Denoisers on unseen people and unseen noise: python -m bench.methods.denoising"""
 
+from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bench.methods.report import parser, print_table, save
+from fecgmon.inference.runner import Runner
 from fecgmon.methods.denoising.denoiser import Denoiser
-from fecgmon.methods.denoising.models import FORMATS
+from fecgmon.methods.denoising.formats import FORMATS, Kind
 from fecgmon.methods.spectral import band_pass
-from fecgmon.network.runner import Runner
+from fecgmon.signals import Floats
 from fecgmon_models.denoising.pairs import PUBLISHED_SNR_DB, Pairs
 from fecgmon_models.denoising.sources import EPOCH
 
+Cleaner = Callable[[Floats], Floats]
 SNRS_DB = [*range(PUBLISHED_SNR_DB[0], PUBLISHED_SNR_DB[1] + 1), 6, 12]
 TABLE_SNRS_DB = (-7, -5, -3, 0, 2, 6, 12)
 EXAMPLE_SNR_DB = -3
@@ -20,25 +25,25 @@ CORNERS_HZ = (0.5, 1, 2, 3, 4, 5, 6, 8, 10)
 PAIRS = 400
 
 
-def standardised(rows):
+def standardised(rows: Floats) -> Floats:
     return (rows - rows.mean(axis=1, keepdims=True)) / rows.std(axis=1, keepdims=True)
 
 
-def correlation(estimate, clean):
+def correlation(estimate: Floats, clean: Floats) -> float:
     return float(np.mean(standardised(estimate) * standardised(clean)))
 
 
-def mse(estimate, clean):
+def mse(estimate: Floats, clean: Floats) -> float:
     """As published: between standardised signals, which makes it 2 - 2 x correlation."""
     return float(np.mean((standardised(estimate) - standardised(clean)) ** 2))
 
 
-def relative_error(estimate, clean):
+def relative_error(estimate: Floats, clean: Floats) -> float:
     """In the input's units, so a wrong amplitude counts."""
     return float(np.mean(np.sqrt(np.mean((estimate - clean) ** 2, axis=1)) / clean.std(axis=1)))
 
 
-def best_high_pass(kind, data):
+def best_high_pass(kind: Kind, data: Path | None) -> tuple[str, Cleaner]:
     """The corner is chosen on the validation pairs, so the filter is as good as it can be."""
     fs, samples = FORMATS[kind]
     noisy, clean = Pairs(kind, "validation", data).draw(PAIRS, samples, np.random.default_rng(0))
@@ -46,17 +51,17 @@ def best_high_pass(kind, data):
     return f"High-pass, {hz} Hz", lambda rows: band_pass(rows, fs, hz, np.inf)
 
 
-def published(path):
+def published(path: Path) -> Cleaner:
     runner = Runner(path)
 
-    def run(rows):
+    def run(rows: Floats) -> Floats:
         epochs = rows.reshape(-1, EPOCH).astype(np.float32)
         return runner.run({"noisy": epochs})[0].reshape(rows.shape)
 
     return run
 
 
-def print_unprepared(methods, header):
+def print_unprepared(methods: dict[str, Cleaner], header: list[str]) -> None:
     pairs = Pairs("eeg", "test", prepared=False)
     tests = [pairs.draw(PAIRS, EPOCH, np.random.default_rng(0), db) for db in TABLE_SNRS_DB]
     rows = [
@@ -66,7 +71,7 @@ def print_unprepared(methods, header):
     print_table("correlation, with unfiltered EEG and unselected EOG", header, rows)
 
 
-def score(kind, options, curves, example):
+def score(kind: Kind, options: Namespace, curves: Axes, example: Axes) -> None:
     fs, samples = FORMATS[kind]
     data = options.data if kind == "eeg" else None
     methods = dict([("None", lambda rows: rows), best_high_pass(kind, data)])
@@ -112,7 +117,7 @@ def score(kind, options, curves, example):
     example.legend(fontsize="small", ncols=3)
 
 
-def main():
+def main() -> None:
     flags = parser(__doc__)
     flags.add_argument(
         "--lstms", type=Path, help="the folder that the published LSTMs were trained in"

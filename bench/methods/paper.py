@@ -10,13 +10,16 @@ from matplotlib.figure import Figure
 from bench.methods.report import parser, print_table, save
 from fecgmon.signals import RATE_HZ
 from fecgmon_models.paper.recipe import errors, load_trained
-from fecgmon_models.paper.segments import CASES, SEGMENT, SNRS_DB, TEST_SUBJECTS, records
+from fecgmon_models.paper.segments import CASES, SEGMENT, SNRS_DB, TEST_SUBJECTS, Record, records
 from fecgmon_models.paper.stitching import normalise
+from fecgmon_models.wnet import WNet
 
+#: Records by case and SNR.
+Groups = dict[tuple[str, float], list[Record]]
 SHOWN = (("c0", 12), ("c1", 6), ("c3", 3))
 
 
-def error_rows(model, groups):
+def error_rows(model: WNet, groups: Groups) -> list[list[str]]:
     """Normalised targets are mostly near zero, so an answer of zeros is the score to beat."""
     rows = defaultdict(list)
     for case in CASES:
@@ -30,7 +33,7 @@ def error_rows(model, groups):
     return [[*key, *cells] for key, cells in sorted(rows.items())]
 
 
-def examples_figure(model, groups):
+def examples_figure(model: WNet, groups: Groups) -> Figure:
     """The first repetition's middle segment, whatever it looks like."""
     figure = Figure(figsize=(12, 5.5), layout="constrained")
     panels = figure.subplots(3, len(SHOWN), sharex=True)
@@ -55,7 +58,7 @@ def examples_figure(model, groups):
     return figure
 
 
-def main():
+def main() -> None:
     flags = parser(__doc__)
     flags.add_argument("run", type=Path, help="the folder that `train --preset paper` wrote")
     flags.add_argument("--data", type=Path, help="a FECGSYNDB folder, for the simulations")

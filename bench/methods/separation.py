@@ -1,5 +1,6 @@
 """Separation of DaISy and of simulations with known sources: python -m bench.methods.separation"""
 
+from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -9,17 +10,21 @@ from bench.methods.report import parser, print_table, save
 from fecgmon.methods.separation.algorithms import Method
 from fecgmon.methods.separation.whole import separate
 from fecgmon.readers import open_recording
-from fecgmon.readers.labels import find_labels, find_records
+from fecgmon.readers.discovery import find_records
+from fecgmon.readers.labels import find_labels
+from fecgmon.signals import Floats, Samples
 from fecgmon.simulator import simulate
 from fecgmon_models.datasets import data_folder
+from fecgmon_tools.output.pictures import ROLE_COLOURS
 
+#: Samples, their rate and the true fetal beats.
+Cases = list[tuple[Samples, float, Floats]]
 METHODS = get_args(Method)
-COLOURS = {"fetal": "#0072b2", "maternal": "#009e73", "noise": "#777777"}
 SIMULATIONS = 30
 RATE_TOLERANCE = 0.05
 
 
-def daisy(images):
+def daisy(images: Path) -> None:
     recording = open_recording(data_folder() / "daisy" / "foetal_ecg.dat", leads="ecg")
     figure = Figure(figsize=(12, 5.5), layout="constrained")
     rows = []
@@ -31,7 +36,7 @@ def daisy(images):
             column, found.sources.T, found.roles, names, strict=True
         ):
             seconds = np.arange(len(source)) / recording.fs
-            axes.plot(seconds, source, color=COLOURS[role.name], linewidth=0.6)
+            axes.plot(seconds, source, color=ROLE_COLOURS[role.name], linewidth=0.6)
             axes.set(ylabel=name.replace(" ", "\n"), yticks=[])
         column[0].set_title(method)
         column[-1].set_xlabel("seconds")
@@ -39,7 +44,7 @@ def daisy(images):
     save(figure, images / "separation-daisy.png")
 
 
-def outcomes(cases, method, components, filtered):
+def outcomes(cases: Cases, method: Method, components: int, filtered: bool) -> str:
     """How many cases have a fetal source at the true rate, one at a wrong rate, and none."""
     right = wrong = 0
     for samples, fs, beats in cases:
@@ -52,7 +57,7 @@ def outcomes(cases, method, components, filtered):
     return f"{right} / {wrong} / {len(cases) - right - wrong}"
 
 
-def print_outcomes(title, cases, components):
+def print_outcomes(title: str, cases: Cases, components: int) -> None:
     rows = [
         [method, *(outcomes(cases, method, components, filtered) for filtered in (False, True))]
         for method in METHODS
@@ -60,7 +65,7 @@ def print_outcomes(title, cases, components):
     print_table(f"{title}: right / wrong / no fetal rate", ["Method", "Plain", "--filter"], rows)
 
 
-def main():
+def main() -> None:
     daisy(parser(__doc__).parse_args().images)
     made = [simulate(30, snr_db=12, seed=seed) for seed in range(SIMULATIONS)]
     cases = [(each.mixture, each.fs, each.fetal_beats) for each in made]

@@ -8,14 +8,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bench.methods.report import parser, print_table, save
+from fecgmon.events import Wave
+from fecgmon.inference.runner import Runner
 from fecgmon.methods.waves.delineation import delineate
-from fecgmon.methods.waves.path import CLASSES
-from fecgmon.network.runner import Runner
+from fecgmon.methods.waves.inputs import CLASSES
 from fecgmon.settings import Settings
-from fecgmon.signals import RATE_HZ
+from fecgmon.signals import RATE_HZ, Floats, Ints
 from fecgmon_models.adult_noise import AdultNoise
 from fecgmon_models.denoising.pairs import mix
-from fecgmon_models.waves.data import ludb_leads, qt_leads
+from fecgmon_models.waves.data import Lead, ludb_leads, qt_leads
 from fecgmon_models.waves.lstm import SEGMENT, Input, features, whole_lead
 from fecgmon_models.waves.scores import bound_errors_ms, confusion, labels_of, shares_right
 
@@ -24,7 +25,7 @@ NOISE_SNRS_DB = (None, 6, 3, 0, -3)
 NOISY_SAMPLES = 60 * RATE_HZ
 
 
-def lstm_confusion(path, kind, leads):
+def lstm_confusion(path: Path, kind: Input, leads: list[Lead]) -> Ints:
     runner = Runner(path)
     counts = 0
     for lead in leads:
@@ -35,24 +36,24 @@ def lstm_confusion(path, kind, leads):
     return counts
 
 
-def waves_of(signal, weights, denoise=False):
+def waves_of(signal: Floats, weights: Path | None, denoise: bool = False) -> list[Wave]:
     settings = Settings(waves=True, denoise=denoise)
     return delineate(signal[:, None], RATE_HZ, settings=settings, weights=weights)[0]
 
 
-def wave_confusion(leads, found):
+def wave_confusion(leads: list[Lead], found: list[list[Wave]]) -> Ints:
     return sum(
         confusion(lead.labels, labels_of(waves, len(lead.labels)))
         for lead, waves in zip(leads, found, strict=True)
     )
 
 
-def share_row(name, counts):
+def share_row(name: str, counts: Ints) -> list[str]:
     shares = shares_right(counts)
     return [name, *(f"{share:.1f}" for share in shares), f"**{shares.mean():.1f}**"]
 
 
-def print_bounds(title, leads, found):
+def print_bounds(title: str, leads: list[Lead], found: list[list[Wave]]) -> None:
     errors = defaultdict(list)
     for lead, waves in zip(leads, found, strict=True):
         for name, values in bound_errors_ms(lead.marks, waves).items():
@@ -67,7 +68,7 @@ def print_bounds(title, leads, found):
     print_table(title, ["", *BOUNDS], rows)
 
 
-def print_denoising(leads, weights):
+def print_denoising(leads: list[Lead], weights: Path | None) -> None:
     noise = AdultNoise("test")
     rows = [["Off"], ["On"]]
     for snr_db in NOISE_SNRS_DB:
@@ -86,7 +87,7 @@ def print_denoising(leads, weights):
     print_table("Mean share right in the first minute of each lead, with real noise", header, rows)
 
 
-def confusion_figure(matrices):
+def confusion_figure(matrices: dict[str, Ints]) -> Figure:
     figure = Figure(figsize=(2.9 * len(matrices), 3.1), layout="constrained")
     panels = figure.subplots(1, len(matrices), squeeze=False)[0]
     for axes, (name, counts) in zip(panels, matrices.items(), strict=True):
@@ -102,7 +103,7 @@ def confusion_figure(matrices):
     return figure
 
 
-def main():
+def main() -> None:
     flags = parser(__doc__)
     flags.add_argument("--lstms", type=Path, help="the folder that the three LSTMs were trained in")
     flags.add_argument("--weights", type=Path, help="a U-Net, for the shipped one")

@@ -17,7 +17,9 @@ from pathlib import Path
 from matplotlib.font_manager import FontProperties, findfont
 from PIL import Image, ImageDraw, ImageFont
 from rich.cells import cell_len
+from rich.segment import Segment
 
+from fecgmon.wire.access import Access
 from fecgmon_tools.dashboard.app import Dashboard
 from fecgmon_tools.dashboard.feed import SocketFeed
 
@@ -32,7 +34,7 @@ BLOCKS = {"▀": (0, 0.5), "▄": (0.5, 1), "█": (0, 1)}
 DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
 
 
-def picture_of(lines):
+def picture_of(lines: list[list[Segment]]) -> Image.Image:
     """`lines` are rows of Rich segments whose styles have both colours."""
     width, height, margin = (OVERSAMPLE * size for size in (CELL_WIDTH, CELL_HEIGHT, MARGIN))
     fonts = [
@@ -68,8 +70,8 @@ def picture_of(lines):
     return image.reduce(OVERSAMPLE)
 
 
-async def watch(endpoint, demo):
-    with closing(SocketFeed([endpoint], None)) as feed:
+async def watch(endpoint: str, demo: subprocess.Popen[bytes]) -> list[list[Segment]]:
+    with closing(SocketFeed([endpoint], Access())) as feed:
         app = Dashboard(feed)
         async with app.run_test(size=SIZE) as pilot:
             while app.session.stream.seconds < MOMENT_S:
@@ -81,7 +83,7 @@ async def watch(endpoint, demo):
             return [list(strip) for strip in app.screen._compositor.render_strips()]
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--out", type=Path, default=Path(__file__).with_name("dashboard.png"))
     parser.add_argument("--speed", default="1", help="a multiple of real time")
@@ -98,7 +100,7 @@ def main():
     picture_of(lines).save(options.out, optimize=True)
 
 
-def free_endpoint():
+def free_endpoint() -> str:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 

@@ -11,7 +11,7 @@ import torch
 from onnx.reference import ReferenceEvaluator
 from torch import Tensor, nn
 
-from fecgmon.network.runner import MODEL_FORMAT
+from fecgmon.inference.runner import MODEL_FORMAT
 from fecgmon.signals import Ints
 
 _OPSET = 17

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import torch
-
 from fecgmon_models.training import Progress
 
 
@@ -24,13 +22,3 @@ class Job:
     data: Path | None = None
     fold: int | None = None
     progress: Progress | None = None
-
-
-def mixed_precision(device: torch.device) -> torch.autocast:
-    """bfloat16 where the hardware has it: twice as fast there, and far slower where emulated."""
-    native = (
-        torch.cuda.is_bf16_supported(including_emulation=False)
-        if device.type == "cuda"
-        else torch.cpu._is_avx512_bf16_supported()
-    )
-    return torch.autocast(device.type, dtype=torch.bfloat16, enabled=native)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, get_args
 
 from fecgmon.errors import InputError
-from fecgmon.methods.denoising.models import FORMATS
+from fecgmon.methods.denoising.formats import FORMATS
 from fecgmon_models.denoising.recipe import train_published, train_shipped
 from fecgmon_models.job import Job
 from fecgmon_models.paper.recipe import train_paper
@@ -23,14 +23,8 @@ class Preset(NamedTuple):
     takes: tuple[str, ...]
 
 
-def _streaming(job: Job) -> Path:
-    return train_streaming(
-        job.out, steps=job.steps, seed=job.seed, fold=job.fold, progress=job.progress
-    )
-
-
 PRESETS = {
-    "streaming": Preset(_streaming, ("fold",)),
+    "streaming": Preset(train_streaming, ("fold",)),
     "paper": Preset(train_paper, ("batch", "width", "data")),
     "waves": Preset(train_unet, ("batch",)),
 }

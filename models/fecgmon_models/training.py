@@ -36,6 +36,16 @@ def training_device() -> torch.device:
     return torch.device("cuda" if torch.cuda.is_available() else "cpu")
 
 
+def mixed_precision(device: torch.device) -> torch.autocast:
+    """bfloat16 where the hardware has it: twice as fast there, and far slower where emulated."""
+    native = (
+        torch.cuda.is_bf16_supported(including_emulation=False)
+        if device.type == "cuda"
+        else torch.cpu._is_avx512_bf16_supported()
+    )
+    return torch.autocast(device.type, dtype=torch.bfloat16, enabled=native)
+
+
 def warm_cosine(peak: float, steps: int) -> Callable[[int], float]:
     """A short linear rise to `peak`, then half a cosine down to nothing."""
     rise = max(1, steps // 30)

@@ -6,7 +6,7 @@ The names in `__all__` are the public API; the modules behind them may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from fecgmon.analysis.limits import AlarmLimits
+from fecgmon.alarm_limits import AlarmLimits
 from fecgmon.errors import InputError
 from fecgmon.events import (
     Alarm,
@@ -76,3 +76,8 @@ if not TYPE_CHECKING:
         if name not in _ON_FIRST_USE:
             raise AttributeError(f"module 'fecgmon' has no attribute {name!r}")
         return getattr(importlib.import_module(f"fecgmon.{_ON_FIRST_USE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    """Lets completion find the names that are not yet loaded."""
+    return [*__all__, *(name for name in globals() if name.startswith("__"))]

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import shutil
 import stat
 import tempfile
 import zlib
@@ -47,6 +48,9 @@ def _cache_folder() -> Path | None:
             folder = place() / f"kernels-{state:08x}"
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
+            if place is _package_folder:  # The other places may serve several installations.
+                for stale in set(place().glob("kernels-*")) - {folder}:
+                    shutil.rmtree(stale, ignore_errors=True)
             return folder
     return None
 

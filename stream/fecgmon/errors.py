@@ -1,6 +1,8 @@
 """The errors that are the caller's to mend."""
 
+import contextlib
 import importlib
+from collections.abc import Iterator
 from types import ModuleType
 
 
@@ -17,3 +19,14 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"this needs the '{extra}' extra ({error}): "
             f"run pip install '.[{extra}]' in the fecgmon checkout"
         ) from error
+
+
+@contextlib.contextmanager
+def blamed_on(source: object) -> Iterator[None]:
+    """Puts a path or a name before the message of whatever goes wrong in reading it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{error.filename or source}: {error.strerror or error}") from error

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeAlias, get_args
 
-from fecgmon.analysis.limits import AlarmLimits
+from fecgmon.alarm_limits import AlarmLimits
 from fecgmon.errors import InputError
 
 Subtraction: TypeAlias = Literal["ts", "ts-cerutti", "ts-suzanna", "ts-lp", "ts-pca"]

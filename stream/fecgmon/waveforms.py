@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from fecgmon.errors import InputError
 from fecgmon.signals import Samples
 
 #: `abdominal` is the filtered input, and `residual` what template subtraction left of it.
@@ -33,5 +34,7 @@ class Waveforms:
 
     def trace(self, kind: str) -> Samples:
         """The (samples, leads) columns of `abdominal`, `maternal`, `residual` or `fetal`."""
+        if kind not in TRACE_KINDS:
+            raise InputError(f"there is no trace {kind!r}, only {', '.join(TRACE_KINDS)}")
         first = TRACE_KINDS.index(kind) * self.leads
         return self.samples[:, first : first + self.leads]

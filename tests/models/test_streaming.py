@@ -3,9 +3,9 @@ import pytest
 import torch
 
 from fecgmon import InputError, Monitor, Settings
+from fecgmon.inference.runner import Runner
 from fecgmon.network.crossfade import NEWEST
 from fecgmon.network.model import Window
-from fecgmon.network.runner import Runner
 from fecgmon.simulator import simulate
 from fecgmon_models.streaming.material import Material
 from fecgmon_models.streaming.network import StreamingWNet

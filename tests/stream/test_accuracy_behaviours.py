@@ -3,10 +3,8 @@
 import numpy as np
 import pytest
 
-from fecgmon.settings import Settings
-from fecgmon.simulator.simulation import USUAL_LEADS
-from fecgmon_tools.evaluation.scenarios import changes, measures
-from fecgmon_tools.evaluation.scenarios.signals import (
+from bench.scenarios import changes, measures
+from bench.scenarios.signals import (
     FOUR_LEADS,
     deceleration_bpm,
     pausing_bpm,
@@ -14,6 +12,8 @@ from fecgmon_tools.evaluation.scenarios.signals import (
     recorded,
     simulated,
 )
+from fecgmon.readers.fecgsyndb import USUAL_LEADS
+from fecgmon.settings import Settings
 from fecgmon_tools.evaluation.summary import calibration, overall
 
 DEFAULTS = Settings()

@@ -7,15 +7,15 @@ regression. `python -m bench.accuracy --folds` gives the estimate for other wome
 import numpy as np
 import pytest
 
-from fecgmon.settings import Settings
-from fecgmon_models.datasets import adult_records
-from fecgmon_tools.evaluation.scenarios import changes
-from fecgmon_tools.evaluation.scenarios.signals import (
+from bench.scenarios import changes
+from bench.scenarios.signals import (
     fecgsyndb_minute,
     recorded,
     simulated,
     without_fetus,
 )
+from fecgmon.settings import Settings
+from fecgmon_models.datasets import adult_records
 from fecgmon_tools.evaluation.summary import overall
 
 DEFAULTS = Settings()

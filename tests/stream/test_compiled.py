@@ -43,3 +43,9 @@ def test_a_change_in_any_kernel_source_gives_a_new_cache(read_only_install):
     (read_only_install / "compiled.py").write_text("changed")
     compiled._cache_folder.cache_clear()
     assert compiled._cache_folder() != before
+
+
+def test_an_installation_keeps_only_its_newest_cache(read_only_install):
+    (read_only_install / "__pycache__").unlink()
+    (read_only_install / "__pycache__" / "kernels-old").mkdir(parents=True)
+    assert [compiled._cache_folder()] == list((read_only_install / "__pycache__").iterdir())

@@ -6,7 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fecgmon import InputError, Monitor
-from fecgmon.monitor import advance
+from fecgmon.pipeline.stepping import run_together
+from fecgmon.pipeline.stream import Pipeline
+from fecgmon.settings import Settings
 from fecgmon.simulator import simulate
 
 
@@ -64,10 +66,12 @@ def test_no_event_uses_input_after_its_at(simulation, events):
 
 def test_streams_in_one_batch_do_not_touch(simulation, events):
     inputs = simulation.mixture, simulation.mixture[::-1], simulation.mixture[:9000, :2]
-    monitors = [Monitor(500, samples.shape[1]) for samples in inputs]
-    for monitor, samples in zip(monitors, inputs, strict=True):
-        monitor.push(samples)
-    assert advance(monitors)[0] + monitors[0].finish() == events
+    pipelines = [Pipeline("stream", 500, samples.shape[1], Settings()) for samples in inputs]
+    for pipeline, samples in zip(pipelines, inputs, strict=True):
+        pipeline.push(samples)
+    together = run_together(pipelines)[0]
+    last, end = pipelines[0].finish()
+    assert [*together, *last, end] == events
 
 
 @pytest.mark.parametrize("seconds", [0.02, 0.4, 9])
@@ -120,7 +124,9 @@ def test_the_callers_array_may_be_reused(simulation, events):
         (lambda: Monitor(250, 33), "33 leads"),
         (lambda: Monitor(250, 4).feed(np.zeros((4, 100))), r"shape \(4, 100\)"),
         (lambda: Monitor(250, 1).feed(["a"]), "not an array of numbers"),
+        (lambda: Monitor(250, ["abd1", "abd2"]), "leads must be a count"),
         (lambda: Monitor(250, 1).skip(-1), "gap"),
+        (lambda: Monitor(250, 1).skip(2.5), "gap"),
         (lambda: ((monitor := Monitor(250, 1)).finish(), monitor.feed([1])), "has ended"),
     ],
 )

@@ -1,6 +1,7 @@
 """Released names, arguments and fields are for good: these lists may only grow."""
 
 import inspect
+import operator
 import subprocess
 import sys
 
@@ -8,70 +9,96 @@ import pytest
 
 import fecgmon
 
+#: Keyword-only arguments follow a star.
 ARGUMENTS = {
-    "Monitor": "fs leads stream settings on_waveforms",
+    "Monitor": "fs leads * stream='stream' settings=None on_waveforms=None",
     "Monitor.feed": "self samples",
     "Monitor.skip": "self count",
     "Monitor.finish": "self",
-    "Settings": "subtract model device spatial waves denoise limits",
-    "Subscriber": "endpoints types keys",
+    "Settings": (
+        "* subtract='ts-suzanna' model=None device='auto' spatial='none' waves=False denoise=False "
+        "limits=<factory>"
+    ),
+    "Subscriber": "endpoints='tcp://127.0.0.1:5556' types=None keys=None * insecure=False",
     "Subscriber.receive": "self timeout_s",
     "Subscriber.close": "self",
     "Waveforms": "stream start samples",
     "Waveforms.trace": "self kind",
     "Simulation": "fs mixture sources beats",
-    "open_recording": "path channels fs leads",
-    "play": "recording settings on_waveforms",
-    "simulate": "seconds case snr_db seed subject fs leads fetal_bpm maternal_bpm fetal_db",
-    "Event": "stream",
-    "Beat": "stream heart t at confidence interval",
-    "Rate": "stream t at fetal maternal quality",
-    "Leads": "stream t at states",
-    "Alarm": "stream name active t at detail",
-    "Trace": "stream t at baseline variability short_term_variation_ms signal_loss",
-    "Episode": "stream kind t at seconds depth_bpm",
-    "Wave": "stream wave lead on off at",
-    "Intervals": "stream t at lead pr_ms qrs_ms qt_ms",
-    "Gap": "stream t seconds at",
-    "End": "stream t at",
-    "Status": "stream at provider backlog_s latency_ms dropped refused alarms leads silent_s run",
+    "open_recording": "path channels=None fs=None leads='abdominal'",
+    "play": "recording settings=None on_waveforms=None",
+    "simulate": (
+        "seconds=60 * case='c0' snr_db=12 seed=0 subject=None fs=250 "
+        "leads=(1,8,11,14,19,22,25,32) fetal_bpm=None maternal_bpm=None fetal_db=-9 "
+        "contraction=None"
+    ),
+    "Event": "* stream",
+    "Beat": "* stream heart t at confidence interval=None",
+    "Rate": "* stream t at fetal maternal quality",
+    "Leads": "* stream t at states",
+    "Alarm": "* stream name active t at detail=''",
+    "Trace": "* stream t at baseline variability short_term_variation_ms signal_loss",
+    "Episode": "* stream kind t at seconds depth_bpm",
+    "Wave": "* stream wave lead on off at",
+    "Intervals": "* stream t at lead pr_ms qrs_ms qt_ms",
+    "Gap": "* stream t seconds at",
+    "End": "* stream t at",
+    "Status": (
+        "* stream at provider backlog_s latency_ms dropped refused alarms leads=() silent_s=0.0 "
+        "run='' simulated=False"
+    ),
     "AlarmLimits": (
-        "fetal_low_bpm fetal_high_bpm maternal_low_bpm maternal_high_bpm rate_delay_s "
-        "hysteresis_bpm clear_s signal_loss_s prolonged_deceleration_s coincidence_bpm "
-        "coincidence_s lead_off_s source_silent_s "
+        "* fetal_low_bpm=110.0 fetal_high_bpm=160.0 maternal_low_bpm=50.0 maternal_high_bpm=120.0 "
+        "rate_delay_s=15.0 hysteresis_bpm=3.0 clear_s=3.0 signal_loss_s=10.0 "
+        "prolonged_deceleration_s=180.0 coincidence_bpm=5.0 coincidence_s=15.0 lead_off_s=2.0 "
+        "source_silent_s=2.0"
     ),
 }
 
 
 def test_the_exports():
-    assert set(fecgmon.__all__) == {name.split(".")[0] for name in ARGUMENTS} | {
-        "InputError",
-        "Recording",
-    }
+    exported = {name.split(".")[0] for name in ARGUMENTS} | {"InputError", "Recording"}
+    assert set(fecgmon.__all__) == exported
+    assert {name for name in dir(fecgmon) if name[0] != "_"} == exported
     assert issubclass(fecgmon.InputError, ValueError)
     assert not hasattr(fecgmon, "Nothing")
 
 
 @pytest.mark.parametrize(("name", "arguments"), ARGUMENTS.items())
 def test_the_arguments(name, arguments):
-    target = fecgmon
-    for part in name.split("."):
-        target = getattr(target, part)
-    expected = arguments.split()
-    assert list(inspect.signature(target).parameters)[: len(expected)] == expected
+    found = []
+    for parameter in inspect.signature(operator.attrgetter(name)(fecgmon)).parameters.values():
+        if parameter.kind is parameter.KEYWORD_ONLY and "*" not in found:
+            found.append("*")
+        default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+        found.append(parameter.name + default.replace(" ", ""))
+    assert found == arguments.split()
 
 
 def test_the_members(tmp_path):
     (tmp_path / "one.csv").write_text("1,2\n3,5\n4,4\n")
-    for instance, members in (
-        (fecgmon.Monitor(250, 1), "seconds provider active_alarms lead_states"),
-        (
-            fecgmon.open_recording(tmp_path / "one.csv", fs=250),
-            "name path fs lead_names unit samples seconds simulated read blocks describe",
-        ),
-        (fecgmon.simulate(2), "maternal fetal noise maternal_beats fetal_beats"),
-    ):
-        assert set(members.split()) <= set(dir(instance))
+    monitor = fecgmon.Monitor(250, 1)
+    with fecgmon.Subscriber("@tcp://127.0.0.1:*") as subscriber:
+        for instance, members in (
+            (monitor, "feed skip finish seconds provider active_alarms lead_states"),
+            (subscriber, "receive close missed refused"),
+            (fecgmon.Waveforms("a", 0, None), "stream start samples names leads trace"),
+            (fecgmon.End(stream="a", t=0, at=0), "type stream t at"),
+            (
+                fecgmon.simulate(2),
+                "fs mixture sources beats maternal fetal noise maternal_beats fetal_beats",
+            ),
+        ):
+            assert {name for name in dir(instance) if name[0] != "_"} == set(members.split())
+    members = "name path fs lead_names unit samples seconds simulated read blocks describe"
+    assert set(members.split()) <= set(dir(fecgmon.open_recording(tmp_path / "one.csv", fs=250)))
+
+
+def test_a_wrong_choice_names_the_right_ones():
+    with pytest.raises(fecgmon.InputError, match="not one of abdominal, ecg, all"):
+        fecgmon.open_recording("one.csv", leads="chest")
+    with pytest.raises(fecgmon.InputError, match="only abdominal, maternal"):
+        fecgmon.Waveforms("a", 0, None).trace("fetus")
 
 
 def test_importing_and_help_load_nothing_heavy():

@@ -6,7 +6,7 @@ from functools import wraps
 
 import numpy as np
 
-from fecgmon.analysis.limits import AlarmLimits
+from fecgmon.alarm_limits import AlarmLimits
 from fecgmon.analysis.watch import Watch
 from fecgmon.events import Status
 from fecgmon.waveforms import Waveforms

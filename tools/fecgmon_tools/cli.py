@@ -2,7 +2,6 @@
 
 import functools
 import importlib
-import logging
 import os
 import signal
 import sys
@@ -12,7 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from fecgmon.errors import InputError
-from fecgmon_tools.terminal import printable
+from fecgmon_tools.output.logs import log_to_stderr
+from fecgmon_tools.output.terminal import is_closed_pipe, printable, spell_out_unencodable
 
 COMMANDS = (
     *("demo", "monitor", "replay", "dashboard", "subscribe"),
@@ -48,7 +48,9 @@ def _quiet_on_closed_pipe(command: Callable[..., None]) -> Callable[..., None]:
         try:
             command(**arguments)
             sys.stdout.flush()
-        except BrokenPipeError:
+        except OSError as error:
+            if not is_closed_pipe(error):
+                raise
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
     return run
@@ -69,25 +71,13 @@ def build_app() -> typer.Typer:
     return app
 
 
-class _PlainFormatter(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        return f"fecgmon: {printable(record.getMessage())}"
-
-
-def log_to_stderr() -> None:
-    handler = logging.StreamHandler()
-    handler.setFormatter(_PlainFormatter())
-    for package in ("fecgmon", "fecgmon_models", "fecgmon_tools"):
-        logging.getLogger(package).handlers = [handler]
-        logging.getLogger(package).setLevel(logging.INFO)
-
-
 def main() -> None:
     # The matrices here are small, and a BLAS thread pool would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A script that starts a command in the background hands it an ignored SIGINT.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     log_to_stderr()
+    spell_out_unencodable()
     try:
         build_app()(prog_name="fecgmon")
     except KeyboardInterrupt:

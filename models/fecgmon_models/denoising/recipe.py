@@ -6,14 +6,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from fecgmon.methods.denoising.models import FORMATS, Kind
+from fecgmon.methods.denoising.formats import FORMATS, Kind
 from fecgmon.signals import Floats
 from fecgmon_models.denoising.networks import PublishedDenoiser, ShippedDenoiser
 from fecgmon_models.denoising.pairs import Pairs
 from fecgmon_models.denoising.sources import EPOCH
 from fecgmon_models.export import export_onnx
-from fecgmon_models.job import Job, mixed_precision
-from fecgmon_models.training import Recipe, fit, training_device, warm_cosine
+from fecgmon_models.job import Job
+from fecgmon_models.training import Recipe, fit, mixed_precision, training_device, warm_cosine
 
 _PUBLISHED_BATCH = 150
 #: Five epochs of EEGdenoiseNet: 2720 training pairs, each used ten times.

@@ -11,7 +11,7 @@ from scipy.io import loadmat
 from scipy.io.matlab import MatReadError
 
 from fecgmon.errors import InputError
-from fecgmon.methods.denoising.models import FORMATS
+from fecgmon.methods.denoising.formats import FORMATS
 from fecgmon.methods.spectral import band_pass, change_rate
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon_models.adult_noise import Split

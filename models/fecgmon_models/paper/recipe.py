@@ -10,10 +10,10 @@ from torch import Tensor
 from torch.nn import functional
 
 from fecgmon.errors import InputError
-from fecgmon_models.job import Job, mixed_precision
+from fecgmon_models.job import Job
 from fecgmon_models.paper.segments import TRAINING_SUBJECTS, records
 from fecgmon_models.paper.stitching import export_for_monitor, normalise
-from fecgmon_models.training import Recipe, fit, training_device
+from fecgmon_models.training import Recipe, fit, mixed_precision, training_device
 from fecgmon_models.wnet import PAPER, Shape, WNet
 
 BATCH = 512

@@ -12,7 +12,9 @@ from fecgmon.errors import InputError
 from fecgmon.frontend.filters import filter_signal
 from fecgmon.frontend.resampler import resample
 from fecgmon.readers import open_recording
-from fecgmon.readers.labels import find_labels, find_records, read_sources
+from fecgmon.readers.discovery import find_records
+from fecgmon.readers.labels import find_labels
+from fecgmon.readers.true_sources import read_sources
 from fecgmon.signals import Floats, Samples
 from fecgmon.simulator import Case, simulate
 

@@ -10,6 +10,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from fecgmon.beats.peaks import BUMP_SAMPLES
+from fecgmon.network.model import OUTPUTS
 from fecgmon_models.export import export_onnx
 from fecgmon_models.paper.segments import SEGMENT
 from fecgmon_models.wnet import WNet
@@ -24,7 +26,6 @@ _APART_SAMPLES = 50
 _EVEN_SHARE = 0.35
 #: The same for the usual peak over the mean energy. Gaussian noise reaches about 4.
 _EVEN_CREST = 5.5
-_BUMP_SIGMA = 1.5
 
 
 def normalise(signals: Tensor) -> Tensor:
@@ -62,7 +63,7 @@ def beat_evidence(fetal: Tensor) -> Tensor:
     peaks = energy >= functional.max_pool1d(energy, 2 * _APART_SAMPLES + 1, 1, _APART_SAMPLES)
     tall = torch.sigmoid(12 * (energy / crest.clamp(min=_TINY) - _EVEN_SHARE))
     spikes = peaks * tall * torch.sigmoid(2 * (crest - _EVEN_CREST))
-    bump = torch.exp(-0.5 * (torch.arange(-5, 6) / _BUMP_SIGMA) ** 2)
+    bump = torch.exp(-0.5 * (torch.arange(-5, 6) / BUMP_SAMPLES) ** 2)
     return functional.conv1d(spikes, bump[None, None], padding=5)[:, 0].clamp(max=1)
 
 
@@ -94,7 +95,7 @@ def export_for_monitor(wnet: WNet, path: Path) -> None:
         path,
         kind="wnet",
         inputs={"mixture": torch.zeros(2, 2, SEGMENT)},
-        outputs=["fetal", "maternal", "beats"],
+        outputs=OUTPUTS,
         free_axes={
             "mixture": by_lead,
             "fetal": by_lead,

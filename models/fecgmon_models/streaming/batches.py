@@ -11,7 +11,7 @@ from fecgmon.frontend.cycle_fit import BEFORE
 from fecgmon.network.crossfade import NEWEST
 from fecgmon.network.features import SOURCES, WINDOW, window_features
 from fecgmon.network.windows import usable_leads
-from fecgmon.pipeline import WINDOW_LAG
+from fecgmon.pipeline.stretch import WINDOW_LAG
 from fecgmon.signals import Floats
 from fecgmon_models.streaming.ingredients import SCENE
 from fecgmon_models.streaming.scenes import Scene

@@ -10,14 +10,16 @@ from scipy import ndimage, signal
 from fecgmon.events import Beat
 from fecgmon.frontend.chain import FrontEnd
 from fecgmon.frontend.contact import ContactCheck
-from fecgmon.frontend.filters import MAINS_HZ, notch
+from fecgmon.frontend.filters import notch
 from fecgmon.frontend.resampler import resample
-from fecgmon.pipeline import OPENING
+from fecgmon.methods.holes import bridged
+from fecgmon.pipeline.stretch import OPENING
 from fecgmon.playback import play
 from fecgmon.readers import Recording, open_recording
-from fecgmon.readers.labels import find_labels, find_records
+from fecgmon.readers.discovery import find_records
+from fecgmon.readers.labels import find_labels
 from fecgmon.settings import Settings, Subtraction
-from fecgmon.signals import RATE_HZ, Flags, Floats, Samples
+from fecgmon.signals import MAINS_HZ, RATE_HZ, Flags, Floats, Samples
 from fecgmon_models.datasets import adult_records, data_folder, fold_of
 
 LABELLED = ("cinc2013/set-a", "adfecgdb", "labour")
@@ -109,9 +111,7 @@ def take_apart(path: Path, beats_s: Floats) -> Abdominal:
 def _read(recording: Recording) -> Samples:
     raw = np.ascontiguousarray(recording.read(), dtype=np.float64)
     samples = resample(ContactCheck(recording.fs, raw.shape[1]).process(raw), recording.fs)
-    for lead in samples.T:
-        present = np.flatnonzero(np.isfinite(lead))
-        lead[:] = np.interp(np.arange(len(lead)), present, lead[present]) if len(present) else 0
+    samples = np.ascontiguousarray(bridged(samples.T).T)
     return np.asarray(samples - np.median(samples, axis=0))
 
 

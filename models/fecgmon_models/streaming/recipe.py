@@ -19,7 +19,7 @@ from fecgmon.network.crossfade import GUARD, NEWEST
 from fecgmon.network.model import OUTPUTS, Window
 from fecgmon_models.datasets import FOLDS
 from fecgmon_models.export import export_onnx
-from fecgmon_models.job import mixed_precision
+from fecgmon_models.job import Job
 from fecgmon_models.streaming.batches import draw_batch
 from fecgmon_models.streaming.material import (
     Material,
@@ -29,7 +29,14 @@ from fecgmon_models.streaming.material import (
 )
 from fecgmon_models.streaming.network import StreamingWNet
 from fecgmon_models.streaming.scenes import Scene, make_scene
-from fecgmon_models.training import Progress, Recipe, fit, training_device, warm_cosine
+from fecgmon_models.training import (
+    Progress,
+    Recipe,
+    fit,
+    mixed_precision,
+    training_device,
+    warm_cosine,
+)
 
 log = logging.getLogger(__name__)
 
@@ -43,13 +50,12 @@ _STEPS_A_SCENE = 2.8
 _WAVEFORM_WEIGHT = 0.05
 
 
-def train_streaming(
-    out: Path, *, steps: int | None, seed: int, fold: int | None, progress: Progress | None
-) -> Path:
-    """Leaves checkpoints and wnet.onnx in `out`. `fold` names the women to leave out."""
+def train_streaming(job: Job) -> Path:
+    """Leaves checkpoints and wnet.onnx in the job's folder. Its fold names the women left out."""
+    out, seed, fold, progress = job.out, job.seed, job.fold, job.progress
     if fold is not None and fold not in range(len(FOLDS)):
         raise InputError(f"the folds are 0 to {len(FOLDS) - 1}, not {fold}")
-    steps = steps or STEPS
+    steps = job.steps or STEPS
     first = min(steps // 2, _SYNTHETIC_STEPS)
     torch.manual_seed(seed)
     model = StreamingWNet(TAUGHT).to(training_device())

@@ -10,11 +10,11 @@ from scipy.signal import iirdesign, sosfiltfilt
 from torch import Tensor, nn
 
 from fecgmon.errors import InputError
-from fecgmon.methods.waves.path import BAND_HZ, CLASSES, MISSING
+from fecgmon.methods.waves.inputs import BAND_HZ, CLASSES, MISSING
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon_models.export import export_onnx
-from fecgmon_models.job import Job, mixed_precision
-from fecgmon_models.training import Recipe, fit, training_device
+from fecgmon_models.job import Job
+from fecgmon_models.training import Recipe, fit, mixed_precision, training_device
 from fecgmon_models.waves.data import qt_leads
 from fecgmon_models.waves.fsst import fsst
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fecgmon.events import Wave
-from fecgmon.methods.waves.path import CLASSES, MISSING, NONE
+from fecgmon.methods.waves.inputs import CLASSES, MISSING, NONE
 from fecgmon.signals import RATE_HZ, Floats, Ints
 from fecgmon_models.waves.data import Mark
 

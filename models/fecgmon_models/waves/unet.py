@@ -7,10 +7,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from fecgmon.methods.waves.path import CLASSES, MISSING, WINDOW, network_input
+from fecgmon.methods.waves.inputs import CLASSES, MISSING, WINDOW, network_input
 from fecgmon_models.export import export_onnx
-from fecgmon_models.job import Job, mixed_precision
-from fecgmon_models.training import Recipe, fit, training_device, warm_cosine
+from fecgmon_models.job import Job
+from fecgmon_models.training import Recipe, fit, mixed_precision, training_device, warm_cosine
 from fecgmon_models.waves.windows import TrainingWindows
 
 STEPS = 8000

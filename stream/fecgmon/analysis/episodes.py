@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from fecgmon.alarm_limits import BASELINE_CHANGE_S
 from fecgmon.analysis.figures import EPISODE_BPM
-from fecgmon.analysis.limits import BASELINE_CHANGE_S
 from fecgmon.analysis.timeline import TICKS_HZ
 
 MIN_TICKS = 15 * TICKS_HZ

@@ -1,6 +1,6 @@
 """The timing that all alarms share."""
 
-from fecgmon.analysis.limits import AlarmLimits
+from fecgmon.alarm_limits import AlarmLimits
 from fecgmon.analysis.timeline import TICKS_HZ
 
 #: A cause that lets up for less than this is still the same spell.

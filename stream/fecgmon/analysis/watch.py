@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from fecgmon.alarm_limits import AlarmLimits
 from fecgmon.analysis.episodes import Excursion
 from fecgmon.analysis.latch import Latch
-from fecgmon.analysis.limits import AlarmLimits
 from fecgmon.analysis.phase_lock import PhaseLock
 from fecgmon.analysis.timeline import TICKS_HZ
 from fecgmon.analysis.trace import TraceAnalysis

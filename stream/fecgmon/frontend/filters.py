@@ -9,10 +9,8 @@ from typing import Literal
 import numpy as np
 
 from fecgmon.compiled import kernel
-from fecgmon.signals import RATE_HZ, Floats, Samples
+from fecgmon.signals import BAND_HZ, MAINS_HZ, RATE_HZ, Floats, Samples
 
-BAND_HZ = (5.0, 90.0)
-MAINS_HZ = (50.0, 60.0)
 # Wide enough for a drifting grid and a short ring after a QRS, narrow enough to spare the fetus.
 NOTCH_WIDTH_HZ = 2.0
 

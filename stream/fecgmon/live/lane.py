@@ -100,7 +100,7 @@ class Lane:
             dropped=self._dropped,
             refused=self._shared.refusals.count,
             alarms=run.alarms,
-            leads=tuple(run.monitor.lead_states),
+            leads=run.pipeline.lead_states,
             silent_s=round(self.silent_s, 2),
             run=run.id,
             simulated=run.simulated,

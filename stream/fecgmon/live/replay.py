@@ -5,7 +5,7 @@ import threading
 from collections.abc import Sequence
 
 from fecgmon.errors import InputError
-from fecgmon.live.sources.pacing import Pace, Track, play
+from fecgmon.live.sources.pacing import Pace, Track, paced
 from fecgmon.wire.access import Access
 from fecgmon.wire.endpoints import Endpoint
 from fecgmon.wire.sender import Sender
@@ -29,7 +29,7 @@ def replay(
             return ready
 
         try:
-            for chunk in play(tracks, pace, never, is_ready):
+            for chunk in paced(tracks, pace, never, is_ready):
                 sender.send(chunk)
         except InputError:
             sender.flush_on_close()

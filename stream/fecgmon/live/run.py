@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from msgspec import structs
 
-from fecgmon.events import Alarm, End, Event, Gap
+from fecgmon.events import Alarm, Event
 from fecgmon.live.recording import SafeRecording
 from fecgmon.live.shared import Shared
-from fecgmon.monitor import Monitor
+from fecgmon.pipeline.stream import Pipeline
 from fecgmon.signals import RATE_HZ
 from fecgmon.waveforms import Waveforms
 from fecgmon.wire.codec import Chunk
@@ -31,8 +31,6 @@ class Run:
         self.simulated = first.simulated
         #: Index of the first sample that has not come.
         self.next = first.start
-        #: The pipeline holds a window for `advance`.
-        self.due = False
         self._unit = first.unit
         self._shared = shared
         self._gap_samples = 0
@@ -40,11 +38,10 @@ class Run:
         self._origin_s = math.floor(seconds)
         lead_in = round((seconds - self._origin_s) * self.fs)
         self._origin = first.start - lead_in
-        self.monitor = Monitor(self.fs, self.leads, stream=first.stream, settings=shared.settings)
+        self.pipeline = Pipeline(first.stream, self.fs, self.leads, shared.settings)
         self._recording = SafeRecording(shared.record, first) if shared.record else None
         self.choose_waveforms()
-        if lead_in:
-            self.due = self.monitor.push(np.full((lead_in, self.leads), np.nan, np.float32))
+        self.pipeline.push(np.full((lead_in, self.leads), np.nan, np.float32))
 
     @property
     def seconds(self) -> float:
@@ -53,7 +50,7 @@ class Run:
 
     @property
     def alarms(self) -> tuple[str, ...]:
-        return (*self.monitor.active_alarms, *self._alarms)
+        return (*self.pipeline.active_alarms, *self._alarms)
 
     def take(self, chunk: Chunk, most_s: float) -> float:
         """Takes in up to `most_s` of the gap before a chunk, or else of the chunk's new samples.
@@ -63,21 +60,21 @@ class Run:
         most = math.ceil(most_s * self.fs)
         if chunk.start > self.next:
             count = min(chunk.start - self.next, most)
-            self._skip(count, last=self.next + count == chunk.start)
+            self._skip(count, until=chunk.start)
         else:
             seen = self.next - chunk.start
             samples = chunk.samples[seen : seen + most]
             count = len(samples)
             if self._recording and count:
                 self._recording.attempt(lambda r: r.write_input(self.next - self._origin, samples))
-            self.due |= self.monitor.push(samples)
+            self.pipeline.push(samples)
         self.next += count
         return count / self.fs
 
     def choose_waveforms(self) -> None:
         """Has the pipeline put waveforms together only while someone takes them."""
-        wanted = self._recording or self._shared.wants_waveforms(self.monitor.stream)
-        self.monitor.on_waveforms = self._emit_waveforms if wanted else None
+        wanted = self._recording or self._shared.wants_waveforms(self.pipeline.stream)
+        self.pipeline.on_waveforms = self._emit_waveforms if wanted else None
 
     def emit(self, events: list[Event]) -> None:
         """Records and publishes events that are on the pipeline's clock."""
@@ -102,8 +99,7 @@ class Run:
 
     def finish(self, *, withdraw_alarms: bool = False) -> Event:
         """Publishes the last beats and closes the recording. Returns the End, unpublished."""
-        *last, end = self.monitor.finish()
-        assert isinstance(end, End)
+        last, end = self.pipeline.finish()
         self.emit(last)
         if withdraw_alarms:
             self.emit([self._alarm(name, False, "the source restarted") for name in self.alarms])
@@ -111,28 +107,22 @@ class Run:
             self._recording.attempt(lambda r: r.write_events([end]))
             self._recording.attempt(lambda r: r.close())
             self.check_recording()
-        self.monitor.on_waveforms = None  # Frees the pipeline now, without the cycle collector.
-        self.due = False
+        self.pipeline.on_waveforms = None  # Frees the pipeline now, without the cycle collector.
         return self._moved(end)
 
-    def _skip(self, count: int, *, last: bool) -> None:
+    def _skip(self, count: int, until: int) -> None:
         """A gap that is skipped in pieces is still reported once, whole."""
+        if self._recording:
+            self._recording.attempt(lambda r: r.write_gap(until - self._origin, most=count))
         self._gap_samples += count
-        events = []
-        for event in self.monitor.skip(count):
-            if not isinstance(event, Gap):
-                events.append(event)
-            elif last:
-                t = round(
-                    (self.next + count - self._gap_samples - self._origin) / self.fs, _TIME_DIGITS
-                )
-                events.append(structs.replace(event, t=t, seconds=self._gap_samples / self.fs))
-                self._gap_samples = 0
-        self.emit(events)
+        self.emit(self.pipeline.skip(count))
+        if self.next + count == until:
+            self.emit([self.pipeline.gap(self._gap_samples)])
+            self._gap_samples = 0
 
     def _alarm(self, name: str, active: bool, detail: str) -> Alarm:
         now = round(self.seconds - self._origin_s, _TIME_DIGITS)
-        stream = self.monitor.stream
+        stream = self.pipeline.stream
         return Alarm(stream=stream, name=name, active=active, t=now, at=now, detail=detail)
 
     def _moved(self, event: Event) -> Event:

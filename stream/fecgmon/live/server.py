@@ -18,8 +18,7 @@ from fecgmon.live.recording import check_folder
 from fecgmon.live.shared import Shared
 from fecgmon.live.sources.pump import Pump
 from fecgmon.live.ward import Ward
-from fecgmon.monitor import warm_up
-from fecgmon.settings import Settings
+from fecgmon.pipeline.warm_up import warm_up
 from fecgmon.wire.endpoints import Endpoint
 from fecgmon.wire.publisher import Publisher
 from fecgmon.wire.sockets import Sockets
@@ -31,7 +30,6 @@ _TICK_S = 0.2
 _STATUS_S = 1.0
 #: How long subscribers get to take the last events, after the end and after an interruption.
 _LINGER_MS, _HURRIED_LINGER_MS = 3000, 200
-_SLOW_START_S = 4.0
 _READABLE = int(zmq.POLLIN)
 
 
@@ -54,7 +52,7 @@ class Server:
             self._pumps = [stack.enter_context(Pump(source, sockets)) for source in plan.sources]
             shared = Shared(
                 settings=plan.settings,
-                provider=_warm_up(plan.settings),
+                provider=warm_up(plan.settings),
                 on_events=self._publish,
                 on_waveforms=self._publisher.send_waveforms,
                 wants_waveforms=self._publisher.wants_waveforms,
@@ -156,13 +154,3 @@ class Server:
     def __exit__(self, *_: object) -> None:
         with self._exit:
             self._ward.close()
-
-
-def _warm_up(settings: Settings) -> str:
-    notice = "still starting: the first run compiles the kernels, and later ones are quick"
-    timer = threading.Timer(_SLOW_START_S, log.info, [notice])
-    timer.start()
-    try:
-        return warm_up(settings)
-    finally:
-        timer.cancel()

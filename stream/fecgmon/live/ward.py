@@ -3,13 +3,13 @@
 import time
 
 from fecgmon.events import Status
+from fecgmon.inference.sessions import CPU
 from fecgmon.live.backlog import Allowance
 from fecgmon.live.lane import Lane
 from fecgmon.live.run import Run
 from fecgmon.live.selection import Selection
 from fecgmon.live.shared import Shared
-from fecgmon.monitor import advance
-from fecgmon.network.runner import CPU
+from fecgmon.pipeline.stepping import run_together
 from fecgmon.wire.codec import Chunk
 from fecgmon.wire.limits import MAX_STREAMS
 
@@ -54,11 +54,10 @@ class Ward:
                 lane.take_turn()
                 if lane.backlog:
                     self.busy[lane.name] = lane
-                if lane.run and lane.run.due:
+                if lane.run and lane.run.pipeline.due:
                     due.append((lane, lane.run))
-            results = advance([run.monitor for _, run in due]) if due else []
+            results = run_together([run.pipeline for _, run in due])
             for (lane, run), events in zip(due, results, strict=True):
-                run.due = False
                 run.emit(events)
                 lane.note_published()
 

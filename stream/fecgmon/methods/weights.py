@@ -4,7 +4,8 @@ import functools
 from pathlib import Path
 
 from fecgmon.errors import InputError
-from fecgmon.network.runner import WEIGHTS, Runner
+from fecgmon.inference.runner import Runner
+from fecgmon.inference.sessions import WEIGHTS
 from fecgmon.settings import Device
 
 

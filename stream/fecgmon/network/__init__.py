@@ -1,6 +1,1 @@
-"""Windows, their features, ONNX Runtime and the crossfade that joins the answers."""
-
-import os
-
-# ONNX Runtime reports its use to Microsoft unless this is set before it is imported.
-os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+"""The W-Net's windows and features, and the crossfade that joins its answers."""

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fecgmon.errors import InputError
+from fecgmon.inference.runner import Runner
+from fecgmon.inference.sessions import CPU, RUNTIME_ERRORS, WEIGHTS
 from fecgmon.network.crossfade import NEWEST
 from fecgmon.network.features import SOURCES, WINDOW
-from fecgmon.network.runner import CPU, RUNTIME_ERRORS, WEIGHTS, Runner
 from fecgmon.settings import Device
 from fecgmon.signals import Floats
 

@@ -7,7 +7,6 @@ from fecgmon.frontend.ring import read_leads
 from fecgmon.frontend.subtraction import TemplateSubtractor
 from fecgmon.network.features import WINDOW, window_features
 from fecgmon.network.model import Window
-from fecgmon.settings import Spatial
 from fecgmon.signals import Flags, Floats, Samples
 
 # A lead that misses this many samples more than the best one would unsettle the unmixing.
@@ -17,14 +16,10 @@ _MISSING_SLACK = 32
 class WindowCutter:
     """Reads spans as (leads, samples), by absolute index."""
 
-    def __init__(self, subtractor: TemplateSubtractor, spatial: Spatial) -> None:
+    def __init__(self, subtractor: TemplateSubtractor) -> None:
+        #: A (sources, leads) matrix. An empty one leaves the choice to the features.
+        self.unmixing: Floats = np.empty((0, 0))
         self._rings = subtractor.signal.data, subtractor.estimate.data
-        self._unmixing: Floats = np.empty((0, 0))  # Leaves the choice to the features.
-        self._separation = None
-        if spatial != "none":
-            from fecgmon.methods.separation.live import SlidingSeparation
-
-            self._separation = SlidingSeparation(spatial, subtractor.signal.data.shape[1])
 
     def read(self, start: int, stop: int) -> tuple[Floats, Floats]:
         """The residual and the maternal estimate."""
@@ -33,16 +28,10 @@ class WindowCutter:
     def residual(self, start: int, stop: int) -> Floats:
         return self.read(start, stop)[0]
 
-    def follow(self, start: int, stop: int) -> None:
-        """Shows new samples to the chosen spatial step, if there is one."""
-        if self._separation is not None:
-            self._separation.process(self.residual(start, stop).T)
-            self._unmixing = np.ascontiguousarray(self._separation.unmixing, dtype=np.float64)
-
     def cut(self, stop: int, window: Window) -> Flags:
         """Fills all of `window` but its guide, and says which leads it draws on."""
         parts = window.sources[0], window.envelopes[0], window.mixture[0], window.residual[0]
-        return _cut(*self._rings, stop - WINDOW, self._unmixing, *parts)
+        return _cut(*self._rings, stop - WINDOW, self.unmixing, *parts)
 
 
 def rolled(window: Window, shift: int) -> Window:

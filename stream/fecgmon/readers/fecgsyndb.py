@@ -14,7 +14,8 @@ from fecgmon.readers.wfdb.record import open_wfdb
 from fecgmon.signals import Floats
 
 _CHANNELS = 34  # 32 abdominal, then 2 maternal references.
-_USUAL_LEADS = (1, 8, 11, 14, 19, 22, 25, 32)
+#: The eight channels that studies of it use, counted from 1.
+USUAL_LEADS = (1, 8, 11, 14, 19, 22, 25, 32)
 _SOURCE_FILE = re.compile(r"(.+)_(mecg|fecg\d+|noise\d+)(?:\.(hea|dat|qrs))?", re.IGNORECASE)
 
 
@@ -48,7 +49,7 @@ def open_simulation(stem: Path) -> SignalFile:
         stated = re.search(rf"^{key}:(\d+)", comments, re.MULTILINE)
         if stated and int(stated[1]) and f"{source}{stated[1]}" not in headers:
             mixture.notes.append(f"its header counts a {source}{stated[1]}, which is missing")
-    usual = [lead - 1 for lead in _USUAL_LEADS] if len(mixture.channels) == _CHANNELS else None
+    usual = [lead - 1 for lead in USUAL_LEADS] if len(mixture.channels) == _CHANNELS else None
     return replace(mixture, path=stem, format="FECGSYNDB", abdominal=usual, simulated=True)
 
 

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from fecgmon.errors import InputError
-from fecgmon.readers import variables
-from fecgmon.readers.arrays import open_arrays
+from fecgmon.readers.arrays import variables
+from fecgmon.readers.arrays.file import open_arrays
+from fecgmon.readers.arrays.mat5 import mat5_variables
 from fecgmon.readers.edf import BDF_MAGIC, EDF_MAGIC, open_edf
 from fecgmon.readers.fecgsyndb import open_simulation, simulation_stem
-from fecgmon.readers.mat5 import mat5_variables
 from fecgmon.readers.paths import existing, extended
 from fecgmon.readers.recorded import as_recorded
 from fecgmon.readers.signal_file import SignalFile

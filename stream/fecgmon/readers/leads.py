@@ -40,6 +40,12 @@ def volts(unit: str) -> float | None:
     return _VOLTS.get(unit.casefold())
 
 
+def conversion(unit: str, target: str) -> float:
+    """The factor from one unit of voltage to another; 1 if either is something else."""
+    size, target_size = volts(unit), volts(target)
+    return size / target_size if size and target_size else 1.0
+
+
 def kind_of(channel: Channel) -> Kind:
     if channel.unit.casefold() in _OTHER_UNITS:
         return "other"

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fecgmon.errors import InputError
-from fecgmon.readers.leads import display_names, kind_of, volts
+from fecgmon.errors import InputError, blamed_on
+from fecgmon.readers.leads import conversion, display_names, kind_of
 from fecgmon.readers.signal_file import Run, SignalFile
 from fecgmon.signals import Floats, Samples
 
@@ -42,7 +42,7 @@ class Recording:
         names = display_names(file.channels)
         self.lead_names = tuple(names[index] for index in indices)
         self.unit = channels[0].unit
-        self._gains = [_conversion(channel.unit, self.unit) for channel in channels]
+        self._gains = [conversion(channel.unit, self.unit) for channel in channels]
         self._per_frame = max(channel.per_frame for channel in channels)
         #: The rate that the file gives the fastest chosen lead, whatever `fs` overrides it with.
         self.file_fs = round(file.frame_hz * self._per_frame, 9) if file.frame_hz else None
@@ -89,7 +89,9 @@ class Recording:
             end = run.first + run.frames
             for first in range(run.first, end, step):
                 start = self._start_of(run) + (first - run.first) * self._per_frame
-                yield Block(start, self._read(first, min(first + step, end), end))
+                with blamed_on(self.path):
+                    samples = self._read(first, min(first + step, end), end)
+                yield Block(start, samples)
 
     def read(self) -> Samples:
         """The whole (samples, leads) array, with NaN in the gaps."""
@@ -117,11 +119,6 @@ def record_name(path: Path) -> str:
     """A file's name less its extension. A simulation's stem has none to lose."""
     name = path.stem if path.is_file() else path.name
     return os.fsencode(name).decode(errors="replace")  # Events must be valid Unicode.
-
-
-def _conversion(unit: str, target: str) -> float:
-    size, target_size = volts(unit), volts(target)
-    return size / target_size if size and target_size else 1.0
 
 
 def _stretch(values: Floats, length: int) -> Floats:

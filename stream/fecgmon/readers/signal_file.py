@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from fecgmon.signals import Floats
 
 #: (first frame, frame after the last, channel indices) -> one flat array for each channel.
@@ -19,6 +21,9 @@ class Channel:
     unit: str = ""
     #: Files are read in frames, in which each channel has a fixed number of samples.
     per_frame: int = 1
+
+    def missing(self, frames: int) -> Floats:
+        return np.full(frames * self.per_frame, np.nan)
 
 
 class Run(NamedTuple):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -33,7 +33,6 @@ class Table:
     read: Callable[[int, int], Floats]
     #: The rate that the file states in so many words.
     fs: float | None = None
-    notes: list[str] = field(default_factory=list)
 
 
 def open_table(path: Path, format: str, table: Table) -> SignalFile:
@@ -55,7 +54,7 @@ def open_table(path: Path, format: str, table: Table) -> SignalFile:
         runs=timing.runs,
         read=read,
         no_rate=timing.remark,
-        notes=[*table.notes, *([timing.remark] if timing.fs and timing.remark else [])],
+        notes=[timing.remark] if timing.fs and timing.remark else [],
     )
     if table.fs and timing.fs and not np.isclose(table.fs, timing.fs, rtol=0.01):
         file.frame_hz = None

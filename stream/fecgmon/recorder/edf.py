@@ -7,10 +7,11 @@ import numpy as np
 from fecgmon.readers.edf import HEADER_BYTES, RECORD_COUNT, SIGNAL_FIELDS
 from fecgmon.recorder.growing_file import GrowingFile
 from fecgmon.recorder.signals import HUGE, TINY, plain_unit
-from fecgmon.signals import RATE_HZ, Samples
+from fecgmon.signals import BAND_HZ, MAINS_HZ, RATE_HZ, Samples
 from fecgmon.waveforms import TRACE_KINDS, trace_names
 
 _RECORD_SAMPLES = 50
+_FILTERS = "HP:{:g}Hz LP:{:g}Hz N:{:g}Hz N:{:g}Hz".format(*BAND_HZ, *MAINS_HZ)
 _FULL_SCALE = 32767
 #: EDF has one range for the whole file. This leaves 2,000 counts for the first maternal beats.
 _HEADROOM = 16
@@ -60,7 +61,8 @@ class EdfWriter:
     def _header(self) -> bytes:
         count, ranges = len(self._names), self._trace_ranges()
         fixed = (
-            *((0, 8), ("X", 80), (self._description, 80)),
+            # As in EDF+, an X stands for each detail that is not told.
+            *((0, 8), ("X X X X", 80), (f"Startdate X X X {self._description}", 80)),
             *(("01.01.85", 8), ("00.00.00", 8)),  # By convention, a start that is not told.
             *((HEADER_BYTES * (count + 1), 8), ("", 44), (self._records, 8)),
             *((_RECORD_SAMPLES / RATE_HZ, 8), (count, 4)),
@@ -72,6 +74,7 @@ class EdfWriter:
             "physical maximum": [_number(size) for size in ranges],
             "digital minimum": [-_FULL_SCALE] * count,
             "digital maximum": [_FULL_SCALE] * count,
+            "prefiltering": [_FILTERS] * count,
             "samples in a data record": [_RECORD_SAMPLES] * count,
         }
         header = b"".join(_field(*field) for field in fixed)

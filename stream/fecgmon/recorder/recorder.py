@@ -83,7 +83,7 @@ class Recorder:
         self._flush_samples = _FLUSH_S * fs
         self._waiting: list[Samples] = []
         self._traces: list[Samples] = []
-        self._taken = self._stored = 0
+        self._taken = self._stored = self._gap_end = 0
         self._failed = False
 
     def write_input(self, start: int, samples: Samples) -> None:
@@ -95,12 +95,25 @@ class Recorder:
                 f"the recording expects {self._leads} leads from sample {self._taken} on, "
                 f"not shape {samples.shape} from {start}"
             )
-        if start > self._taken:
-            self._write_gap(start - self._taken)
+        self.write_gap(start)
         self._waiting.append(np.array(samples, recorded.EXACT_TYPE))
         self._taken = start + len(samples)
         if self._taken - self._stored >= self._flush_samples:
             self.flush()
+
+    def write_gap(self, until: int, most: int | None = None) -> None:
+        """Marks the input up to index `until` as lost. With `most`, later calls write the rest."""
+        if self._failed or until <= self._taken:
+            return
+        self.flush()
+        if until != self._gap_end:
+            self._gap_end = until
+            with self._ending_on_failure():
+                self._gaps.append(f"{self._taken},{until - self._taken}\n".encode())
+        stop = until if most is None else min(until, self._taken + most)
+        while count := min(stop - self._taken, _GAP_PIECE_SAMPLES):
+            self._store(np.full((count, self._leads), np.nan, recorded.EXACT_TYPE))
+            self._taken += count
 
     def write_waveforms(self, waveforms: Waveforms) -> None:
         """Takes the next run of traces, to be written with the next events or input."""
@@ -145,14 +158,6 @@ class Recorder:
             with self._ending_on_failure():
                 self._separated.append(joined := np.concatenate(traces))
                 self._edf.append(joined)
-
-    def _write_gap(self, length: int) -> None:
-        self.flush()
-        with self._ending_on_failure():
-            self._gaps.append(f"{self._stored},{length}\n".encode())
-        for done in range(0, length, _GAP_PIECE_SAMPLES):
-            shape = (min(_GAP_PIECE_SAMPLES, length - done), self._leads)
-            self._store(np.full(shape, np.nan, recorded.EXACT_TYPE))
 
     def _store(self, samples: Samples) -> None:
         with self._ending_on_failure():

@@ -18,11 +18,13 @@ _MIN_PEAK_COUNTS, _MAX_PEAK_COUNTS = 1 << 6, 1 << 30
 HUGE, TINY = 1e12, 1e-15
 #: From here on the gain only falls, which it can do but a few times.
 _MAX_SEGMENTS = 32
+#: A header line may hold 255 characters. These leave room for the rest of theirs.
+_LONGEST_COMMENT, _LONGEST_NAME, _LONGEST_UNIT = 250, 80, 20
 
 
 def plain_unit(unit: str) -> str:
-    """A unit in ASCII. In WFDB an empty one would mean millivolts, so it becomes NU, for none."""
-    return re.sub(r"[^A-Za-z0-9]", "", re.sub("[\u00b5\u03bc]", "u", unit)) or "NU"
+    """A unit in ASCII."""
+    return re.sub(r"[^A-Za-z0-9]", "", re.sub("[\u00b5\u03bc]", "u", unit))
 
 
 class _Segment:
@@ -57,9 +59,9 @@ class SignalWriter:
     ) -> None:
         self._record = record
         self._fs = np.format_float_positional(fs, trim="-")
-        self._names = [re.sub(r"[^ -~]", "_", name) for name in names]
-        self._unit = plain_unit(unit)
-        self._comments = "".join(f"# {comment}\n" for comment in comments)
+        self._names = [re.sub(r"[^ -~]", "_", name)[:_LONGEST_NAME] for name in names]
+        self._unit = plain_unit(unit)[:_LONGEST_UNIT] or "NU"  # No unit would mean millivolts.
+        self._comments = "".join(f"# {comment[:_LONGEST_COMMENT]}\n" for comment in comments)
         self._header = GrowingFile(self._path(".hea"))
         self._segment_header: GrowingFile | None = None
         self._segments = [_Segment(self._path(".dat"), len(names))]

@@ -11,7 +11,8 @@ from numpy.random import Generator
 
 from fecgmon.errors import InputError
 from fecgmon.events import Heart
-from fecgmon.signals import MAX_INPUT_HZ, MIN_INPUT_HZ, Floats, Samples
+from fecgmon.readers.fecgsyndb import USUAL_LEADS
+from fecgmon.signals import Floats, Samples, check_rate
 from fecgmon.simulator import heart, torso
 from fecgmon.simulator.heart import Bpm, slow_wave
 from fecgmon.simulator.noise import noise_dipole
@@ -20,8 +21,6 @@ from fecgmon.simulator.noise import noise_dipole
 #: c3: a contraction. c4: ectopic beats in both hearts. c5: twins.
 Case: TypeAlias = Literal["none", "c0", "c1", "c2", "c3", "c4", "c5"]
 CASES: tuple[Case, ...] = get_args(Case)
-#: The eight channels that studies of FECGSYNDB use, counted from 1.
-USUAL_LEADS = (1, 8, 11, 14, 19, 22, 25, 32)
 #: Gives a maternal QRS of about 100 uV, as on a real abdomen.
 _MATERNAL_RMS_UV = 20.0
 #: The share of each noise source's power that is the electrodes' own, and no dipole's.
@@ -118,8 +117,7 @@ def _check(seconds: float, case: str, fs: float, leads: Sequence[int], *levels_d
         raise InputError(f"the case is {case!r}, not one of {', '.join(CASES)}")
     if not 1 <= seconds < math.inf:
         raise InputError(f"a simulation lasts at least 1 s, and has an end; not {seconds} s")
-    if not MIN_INPUT_HZ <= fs <= MAX_INPUT_HZ:
-        raise InputError(f"the sampling rate is {fs} Hz, not {MIN_INPUT_HZ} to {MAX_INPUT_HZ}")
+    check_rate(fs)
     if len(leads) == 0 or not all(1 <= lead <= torso.CHANNELS for lead in leads):
         raise InputError(f"leads are numbers from 1 to {torso.CHANNELS}, not {list(leads)}")
     if not all(abs(level) <= 200 for level in levels_db):

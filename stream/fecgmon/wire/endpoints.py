@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from fecgmon.errors import InputError
 
 _TCP = re.compile(r"tcp://(?P<host>\[[^\]]+\]|[^:;/\s]+):(?P<port>[0-9]{1,5}|\*)")
-_LOCAL = re.compile(r"(ipc|inproc)://.+")
 _MAX_PORT = 65535
+IPC = "ipc://"
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ def parse_endpoint(text: str, *, binds: bool) -> Endpoint:
     address = text
     if text.startswith(("@", ">")):
         address, binds = text[1:], text[0] == "@"
-    if _LOCAL.fullmatch(address):
+    if address.startswith(IPC) and address != IPC:
         return Endpoint(address, binds, local=True)
     match = _TCP.fullmatch(address)
     if not match:

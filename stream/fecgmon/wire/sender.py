@@ -5,7 +5,7 @@ import threading
 import zmq
 
 from fecgmon.wire.codec import INPUT, Chunk, encode_chunk, topic
-from fecgmon.wire.endpoints import Endpoint
+from fecgmon.wire.endpoints import IPC, Endpoint
 from fecgmon.wire.limits import MAX_HEADER_BYTES
 from fecgmon.wire.sockets import Sockets
 from fecgmon.wire.subscriptions import Subscriptions
@@ -44,7 +44,7 @@ class Sender:
     def flush_on_close(self) -> None:
         """Makes closing the sockets wait until what is queued has gone out."""
         self._socket.linger = _LINGER_MS
-        if not self.address.startswith("ipc://"):
+        if not self.address.startswith(IPC):
             return
         # When an ipc:// peer closes, ZeroMQ discards what a full subscriber has yet to read from
         # the operating system. Repeats of the ends, which mean nothing, push the signal through.

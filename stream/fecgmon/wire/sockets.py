@@ -8,7 +8,8 @@ import zmq
 
 from fecgmon.errors import InputError
 from fecgmon.wire.access import Access
-from fecgmon.wire.endpoints import Endpoint
+from fecgmon.wire.endpoints import IPC, Endpoint
+from fecgmon.wire.ipc import check_ipc
 from fecgmon.wire.keys import load_keys
 from fecgmon.wire.limits import MAX_FRAME_BYTES
 
@@ -20,6 +21,7 @@ log = logging.getLogger(__name__)
 _NO_WAIT = int(zmq.DONTWAIT)
 _MORE = int(zmq.DONTWAIT | zmq.SNDMORE)
 _KEEPALIVE_S = 5
+_JOIN_S = 0.1
 #: A publisher receives nothing but subscriptions and handshakes.
 _MAX_SUBSCRIPTION_BYTES = 4096
 
@@ -59,6 +61,8 @@ class Sockets:
     def attach(self, socket: Socket, endpoint: Endpoint) -> str:
         """Binds or connects. Returns the address, with a wildcard port filled in."""
         self._access.check(endpoint)
+        if endpoint.address.startswith(IPC):
+            check_ipc(endpoint)
         if self._keys:
             socket.curve_publickey = self._keys.public
             socket.curve_secretkey = self._keys.secret
@@ -89,7 +93,11 @@ class Sockets:
     def close(self) -> None:
         for socket in self._open:
             socket.close()
-        self._context.term()
+        # On Windows, Ctrl-C breaks neither the lingering nor a join that has no time-out.
+        ending = threading.Thread(target=self._context.term, daemon=True)
+        ending.start()
+        while ending.is_alive():
+            ending.join(_JOIN_S)
 
     def __enter__(self) -> Self:
         return self

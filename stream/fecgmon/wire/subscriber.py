@@ -31,17 +31,19 @@ class Subscriber:
     """Joins monitors whenever they start or restart. Use it from one thread at a time.
 
     `types` are event types and `signal`, for waveforms; None takes everything. `keys` is a
-    client's folder made by `fecgmon keys`.
+    client's folder made by `fecgmon keys`; `insecure` allows binding beyond loopback without one.
     """
 
     def __init__(
         self,
         endpoints: str | Sequence[str] = DEFAULT_PUBLISH,
-        types: Iterable[str] | None = None,
-        keys: str | Path | Access | None = None,
+        types: str | Iterable[str] | None = None,
+        keys: str | Path | None = None,
+        *,
+        insecure: bool = False,
     ) -> None:
         known = (*EVENT_TYPES, SIGNAL)
-        kinds = known if types is None else tuple(types)
+        kinds = known if types is None else (types,) if isinstance(types, str) else tuple(types)
         for kind in kinds:
             if kind not in known:
                 raise InputError(f"there is no event type {kind!r}, only {', '.join(known)}")
@@ -54,7 +56,7 @@ class Subscriber:
         self.refused = 0
         self._next_seq: dict[tuple[Link, bytes], int] = {}
         self._mend_at = 0.0
-        self._sockets = Sockets(Access(Path(keys)) if isinstance(keys, str | Path) else keys)
+        self._sockets = Sockets(Access(None if keys is None else Path(keys), insecure))
         try:
             self._links = [Link(self._sockets, one, prefixes, _QUEUED_MESSAGES) for one in parsed]
         except InputError:

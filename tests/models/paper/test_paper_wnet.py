@@ -6,8 +6,8 @@ from torch import nn
 
 from fecgmon.errors import InputError
 from fecgmon.frontend.filters import filter_signal
+from fecgmon.inference.runner import Runner
 from fecgmon.monitor import Monitor
-from fecgmon.network.runner import Runner
 from fecgmon.settings import Settings
 from fecgmon.simulator import simulate
 from fecgmon.simulator.layout import stem_path, write_simulation

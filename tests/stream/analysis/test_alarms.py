@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fecgmon.analysis.limits import AlarmLimits, load_limits
+from fecgmon.alarm_limits import AlarmLimits, load_limits
 from fecgmon.analysis.watch import Watch
 from fecgmon.errors import InputError
 from fecgmon.events import Leads

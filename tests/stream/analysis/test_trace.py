@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from fecgmon.analysis.limits import AlarmLimits
+from fecgmon.alarm_limits import AlarmLimits
 from fecgmon.analysis.timeline import Timeline
 from fecgmon.analysis.watch import Watch
 from fecgmon.events import End

@@ -7,7 +7,7 @@ import pytest
 
 from fecgmon.errors import InputError
 from fecgmon.live.sources import pacing
-from fecgmon.live.sources.pacing import Pace, Track, parse_speed, play
+from fecgmon.live.sources.pacing import Pace, Track, paced, parse_speed
 
 RAMP = np.arange(500.0)[:, None]
 
@@ -28,7 +28,7 @@ def clock(monkeypatch):
 
 @pytest.mark.parametrize("speed", [0.5, 1, 4])
 def test_late_chunks_do_not_add_up(clock, speed):
-    chunks = list(play([track()], Pace(speed=speed), threading.Event()))
+    chunks = list(paced([track()], Pace(speed=speed), threading.Event()))
     lateness = [c.sent - (c.start + len(c.samples)) / 250 / speed for c in chunks]
     assert min(lateness) >= 0
     assert max(lateness) < 0.0031
@@ -39,7 +39,7 @@ def test_late_chunks_do_not_add_up(clock, speed):
 def test_a_loop_runs_on_in_one_run_and_keeps_its_gaps(clock):
     gapped = track(blocks=lambda: [(0, RAMP[:250]), (500, RAMP[:250])])
     pace = Pace(speed=math.inf, loop=True, seconds=5.5)
-    chunks = list(play([gapped], pace, threading.Event()))
+    chunks = list(paced([gapped], pace, threading.Event()))
     spans = [(c.start, len(c.samples)) for c in chunks]
     assert spans == [(0, 250), (500, 250), (750, 250), (1250, 125), (1375, 0)]
     assert len({c.run for c in chunks}) == 1
@@ -48,7 +48,7 @@ def test_a_loop_runs_on_in_one_run_and_keeps_its_gaps(clock):
 
 def test_each_track_waits_for_its_own_subscriber(clock):
     tracks = [track("a"), track("b")]
-    chunks = list(play(tracks, Pace(), threading.Event(), lambda n: n == "a" or clock.now > 1))
+    chunks = list(paced(tracks, Pace(), threading.Event(), lambda n: n == "a" or clock.now > 1))
     first = {c.stream: c.sent for c in chunks if c.start == 0}
     assert first == pytest.approx({"a": 0.04, "b": 1.05}, abs=0.03)
 
@@ -60,7 +60,7 @@ def test_a_broken_file_ends_its_stream_and_no_other(clock):
 
     ends = {}
     with pytest.raises(InputError, match="all of bad"):
-        for chunk in play([track("bad", breaks), track("good")], Pace(), threading.Event()):
+        for chunk in paced([track("bad", breaks), track("good")], Pace(), threading.Event()):
             ends[chunk.stream] = (chunk.start, chunk.end)
     assert ends == {"bad": (10, True), "good": (500, True)}
 

@@ -11,6 +11,7 @@ from fecgmon.live.backlog import Allowance
 from fecgmon.live.selection import Selection
 from fecgmon.live.shared import Shared
 from fecgmon.monitor import Monitor
+from fecgmon.readers import open_recording
 from fecgmon.settings import Settings
 from fecgmon.wire.codec import Chunk
 from fecgmon.wire.limits import MAX_GAP_S
@@ -18,7 +19,7 @@ from support.live import FS, signal
 
 
 class Rig:
-    def __init__(self):
+    def __init__(self, record=None):
         self.events, self.waveforms = [], []
         self.allowance = Allowance()
         self.shared = Shared(
@@ -27,6 +28,7 @@ class Rig:
             on_events=self.events.extend,
             on_waveforms=lambda waveforms, *_: self.waveforms.append(waveforms),
             wants_waveforms=lambda stream: stream == "a",
+            record=record,
         )
         self.ward = ward_module.Ward(self.shared, Selection())
 
@@ -143,3 +145,15 @@ def test_overload_starts_and_ends_with_the_wait(rig):
         rig.ward.check_alarms()
         states.append([(alarm.name, alarm.active) for alarm in rig.of(Alarm)])
     assert states == [[], [("overloaded", True)], [("overloaded", True), ("overloaded", False)]]
+
+
+def test_a_recorded_gap_is_written_in_pieces_and_replays_whole(tmp_path):
+    rig = Rig(record=tmp_path)
+    rig.send(0, signal(1))
+    rig.put(61 * FS, signal(1), end=True)
+    rig.ward.work()
+    assert FS < open_recording(tmp_path / "a").samples <= 2 * FS
+    while rig.ward.busy:
+        rig.ward.work()
+    assert (tmp_path / "a_gaps.csv").read_text() == "start,samples\n250,15000\n"
+    assert [start for start, _ in open_recording(tmp_path / "a").blocks()] == [0, 61 * FS]

@@ -3,11 +3,11 @@ import pytest
 
 from fecgmon.errors import InputError
 from fecgmon.events import Intervals, Wave
+from fecgmon.inference.sessions import WEIGHTS
 from fecgmon.methods.waves.bounds import BeatIntervals, IntervalFinder, Span, WaveFinder
 from fecgmon.methods.waves.delineation import delineate
+from fecgmon.methods.waves.inputs import MISSING, NONE, QRS, WINDOW, P, T
 from fecgmon.methods.waves.live import LiveWaves
-from fecgmon.methods.waves.path import MISSING, NONE, QRS, WINDOW, P, T
-from fecgmon.network.runner import WEIGHTS
 from fecgmon.settings import Settings
 from fecgmon.simulator import simulate
 from support.adult_ecg import R_PEAKS_S, adult_ecg

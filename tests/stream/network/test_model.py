@@ -8,7 +8,6 @@ from fecgmon.frontend.filters import filter_signal
 from fecgmon.frontend.resampler import resample
 from fecgmon.network.crossfade import FADE, HOP, NEWEST, Crossfade
 from fecgmon.network.model import SHIPPED
-from fecgmon.network.runner import CPU, CUDA, Runner
 from fecgmon.simulator import simulate
 
 IDENTITY = """
@@ -65,17 +64,6 @@ def test_a_missing_or_broken_model_is_named(tmp_path):
     (tmp_path / "model.onnx").write_text("hello")
     with pytest.raises(InputError, match="not an ONNX model"):
         Monitor(250, 1, settings=Settings(model=tmp_path / "model.onnx"))
-
-
-def test_auto_is_silent_and_cuda_is_never_pretended(capfd):
-    provider = Runner(SHIPPED, "auto").provider
-    assert capfd.readouterr() == ("", "")
-    assert Runner(SHIPPED, "cpu").provider == CPU
-    if provider == CUDA:
-        assert Runner(SHIPPED, "cuda").provider == CUDA
-    else:
-        with pytest.raises(InputError, match="CUDA was asked for"):
-            Runner(SHIPPED, "cuda")
 
 
 def test_the_shipped_model_is_small():

@@ -4,7 +4,8 @@ import pytest
 from scipy.io import savemat
 
 from fecgmon.errors import InputError
-from fecgmon.readers import mat5, open_recording
+from fecgmon.readers import open_recording
+from fecgmon.readers.arrays import mat5
 from support.files import noise
 
 VALUES = noise()

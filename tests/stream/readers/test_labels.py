@@ -5,7 +5,9 @@ from scipy.io import savemat
 
 from fecgmon.errors import InputError
 from fecgmon.readers import open_recording
-from fecgmon.readers.labels import find_labels, find_records, read_sources
+from fecgmon.readers.discovery import find_records
+from fecgmon.readers.labels import find_labels
+from fecgmon.readers.true_sources import read_sources
 from support.files import noise, write_csv, write_wfdb
 
 STEM = "sub01_snr06dB_l1_c5"

@@ -5,7 +5,8 @@ import wfdb
 from scipy.signal import find_peaks
 
 from fecgmon.readers import open_recording
-from fecgmon.readers.labels import find_labels, read_sources
+from fecgmon.readers.labels import find_labels
+from fecgmon.readers.true_sources import read_sources
 
 
 @pytest.mark.parametrize(

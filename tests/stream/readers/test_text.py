@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from fecgmon.errors import InputError
 from fecgmon.readers import matrix, open_recording, timing
 from fecgmon.readers import recording as recording_module
-from fecgmon.readers.text import file as text_file
+from fecgmon.readers.text import columns as text_columns
+from fecgmon.readers.text import lines as text_lines
 from support.files import noise, write_csv
 
 VALUES = noise(60, 2)
@@ -145,7 +146,7 @@ def test_thousands_separators(read):
 
 
 def test_long_rows_are_read_in_pieces(read, monkeypatch):
-    monkeypatch.setattr(text_file, "_PIECE_CHARS", 3001)
+    monkeypatch.setattr(text_lines, "_PIECE_CHARS", 3001)
     values = noise(2000, 2)
     rows = [",".join(f'"{x}"'.replace(".", ",") for x in lead) for lead in values.T]
     assert_holds(read("\n".join(rows), fs=250), values)
@@ -211,7 +212,7 @@ def test_memory_does_not_grow_with_length(tmp_path, monkeypatch):
     monkeypatch.setattr(matrix, "_SPOOL_MEMORY_BYTES", 1000)
     monkeypatch.setattr(recording_module, "_BLOCK_VALUES", 1000)
     monkeypatch.setattr(timing, "_BLOCK_ROWS", 1000)
-    monkeypatch.setattr(text_file, "_BLOCK_LINES", 500)
+    monkeypatch.setattr(text_columns, "_BLOCK_LINES", 500)
 
     def peak(samples):
         path = write_csv(tmp_path / "r.csv", noise(samples, 1))

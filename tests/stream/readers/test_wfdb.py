@@ -73,6 +73,27 @@ def test_segments_with_a_gap_and_a_changing_layout(tmp_path):
     same_as_wfdb_python(tmp_path / "fixed.hea")
 
 
+def test_segments_match_repeated_names_in_order_and_bring_their_units_along(tmp_path):
+    np.arange(6, dtype="<i2").tofile(tmp_path / "one.dat")
+    lines = [f"one.dat 16 1/{unit} 16 0 0 0 0 ECG\n" for unit in ("uV", "mV")]
+    (tmp_path / "one.hea").write_text("one 2 250 3\n" + "".join(lines))
+    (tmp_path / "r_layout.hea").write_text("r_layout 3 250 0\n" + "~ 0 1/uV 16 0 0 0 0 ECG\n" * 3)
+    (tmp_path / "r.hea").write_text("r/2 3 250 3\nr_layout 0\none 3\n")
+    np.testing.assert_allclose(open_recording(tmp_path / "r").read()[1], [2, 3000, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("second", "cause"),
+    [("two 1 500 9\none.dat 16\n", "two is at 500 Hz"), ("two/1 1 250 9\none 9\n", "itself")],
+)
+def test_a_segment_that_does_not_fit_is_refused(tmp_path, second, cause):
+    write_wfdb(tmp_path / "one", noise(9, 1))
+    (tmp_path / "two.hea").write_text(second)
+    (tmp_path / "r.hea").write_text("r/2 1 250 18\none 9\ntwo 9\n")
+    with pytest.raises(InputError, match=rf"r\.hea: .*{cause}"):
+        open_recording(tmp_path / "r").read()
+
+
 @pytest.mark.parametrize("named", ["R.HEA", "R.DAT", "R", "r.hea"])
 def test_upper_case_files(tmp_path, named):
     write_wfdb(tmp_path / "r", noise())

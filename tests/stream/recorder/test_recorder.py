@@ -10,7 +10,8 @@ import wfdb
 from fecgmon.errors import InputError
 from fecgmon.events import Beat, Rate
 from fecgmon.readers import open_recording
-from fecgmon.readers.labels import find_labels, find_records
+from fecgmon.readers.discovery import find_records
+from fecgmon.readers.labels import find_labels
 from fecgmon.recorder import Recorder
 from fecgmon.recorder.growing_file import GrowingFile
 from fecgmon.waveforms import Waveforms, trace_names
@@ -133,7 +134,7 @@ def test_any_stream_name_stays_a_plain_name_in_the_folder(tmp_path):
     assert sorted(find_records([tmp_path])) == sorted(headers)
     for stream, header in zip(streams, headers, strict=True):
         assert header.name[0].isalnum()
-        assert f"stream {json.dumps(stream)}" in wfdb.rdheader(str(header)[:-4]).comments
+        assert f"stream {json.dumps(stream)}"[:250] in wfdb.rdheader(str(header)[:-4]).comments
 
 
 def test_a_full_disk_ends_the_recording_and_leaves_it_readable(tmp_path, monkeypatch):
@@ -189,3 +190,15 @@ def test_a_newer_format_is_refused(tmp_path):
     header.write_text(header.read_text().replace("format 1", "format 2"))
     with pytest.raises(InputError, match=r"format 2.*upgrade"):
         open_recording(header)
+
+
+def test_the_headers_keep_to_their_specifications(tmp_path):
+    with Recorder(tmp_path, "\u5e8a" * 85, 250, ["lead " * 60], "") as recorder:
+        recorder.write_input(0, SIGNAL[:, :1])
+        recorder.write_waveforms(Waveforms("bed1", 0, noise(100, 4)))
+    assert max(map(len, recorder.header.read_bytes().splitlines(keepends=True))) <= 255
+    assert open_recording(recorder.header).samples == len(SIGNAL)
+    edf = edfio.read_edf(*tmp_path.glob("*.edf"))
+    assert (edf.patient.name, edf.recording.equipment_code) == ("X", "fecgmon")
+    described = {(signal.physical_dimension, signal.prefiltering) for signal in edf.signals}
+    assert described == {("", "HP:5Hz LP:90Hz N:50Hz N:60Hz")}

@@ -23,7 +23,16 @@ def test_a_mark_overrides_the_usual_direction(usual):
 
 @pytest.mark.parametrize(
     "text",
-    ["", "5555", "tcp://127.0.0.1", "tcp://127.0.0.1:70000", "udp://127.0.0.1:1", ">tcp://*:5555"],
+    [
+        "",
+        "5555",
+        "tcp://127.0.0.1",
+        "tcp://127.0.0.1:70000",
+        "udp://127.0.0.1:1",
+        "inproc://a",
+        "ipc://",
+        ">tcp://*:5555",
+    ],
 )
 def test_nonsense_is_named(text):
     with pytest.raises(InputError, match=repr(text).replace("*", r"\*")):

@@ -1,4 +1,5 @@
 import os
+import socket
 import threading
 import time
 
@@ -44,7 +45,7 @@ def test_a_subscriber_joins_two_monitors_and_takes_only_its_types():
 
 
 def test_a_subscriber_counts_what_it_missed_or_could_not_read():
-    with Device() as monitor, Subscriber(monitor.address, ["end"]) as subscriber:
+    with Device() as monitor, Subscriber(monitor.address, "end") as subscriber:
         monitor.await_subscription()
         for frames in (encode_event(END, 4), [b"end/x/", b"{"], encode_event(END, 8)):
             monitor.socket.send_multipart(frames)
@@ -62,6 +63,26 @@ def test_an_unknown_type_is_named():
 def test_a_port_in_use_is_named():
     with Device() as other, Sockets() as sockets, pytest.raises(InputError, match="already in use"):
         Publisher(sockets, parse_endpoint(other.address, binds=True))
+
+
+@pytest.mark.skipif(os.name == "nt" or not zmq.has("ipc"), reason="it needs Unix sockets")
+def test_binding_a_path_takes_over_only_a_socket_that_was_left_behind(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rates.csv").write_text("kept")
+    with socket.socket(socket.AF_UNIX) as killed:
+        killed.bind("feed")
+    with Sockets() as sockets:
+        Publisher(sockets, parse_endpoint("ipc://feed", binds=True))
+        for name, cause in (("feed", "already in use"), ("rates.csv", "would replace")):
+            with pytest.raises(InputError, match=cause):
+                Publisher(sockets, parse_endpoint(f"ipc://{name}", binds=True))
+    assert (tmp_path / "rates.csv").read_text() == "kept"
+
+
+def test_a_system_without_ipc_is_told_to_use_tcp(monkeypatch):
+    monkeypatch.setattr(zmq, "has", lambda _: False)
+    with pytest.raises(InputError, match="use tcp://"):
+        Subscriber("ipc://feed")
 
 
 def test_a_link_dials_again_after_hanging_up_on_a_huge_frame(monkeypatch):

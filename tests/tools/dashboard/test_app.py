@@ -5,6 +5,7 @@ import zmq
 from rich.cells import cell_len
 
 from fecgmon.events import Rate
+from fecgmon.wire.access import Access
 from fecgmon.wire.codec import encode_event
 from fecgmon_tools.dashboard.app import Dashboard
 from fecgmon_tools.dashboard.feed import SocketFeed
@@ -153,7 +154,7 @@ async def test_it_finds_a_monitor_and_finds_it_again():
     with zmq.Context() as first, zmq.Context() as second:
         monitor = first.socket(zmq.PUB)
         endpoint = f"tcp://127.0.0.1:{monitor.bind_to_random_port('tcp://127.0.0.1')}"
-        feed = SocketFeed([endpoint], None)
+        feed = SocketFeed([endpoint], Access())
         app = Dashboard(feed)
         async with app.run_test(size=(80, 24)) as pilot:
             screen = Driver(app, pilot, feed)

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from rich.console import Console
 
+from bench.scenarios import measures
 from fecgmon.events import Beat, Rate
 from fecgmon_tools.evaluation.figures import Scored
 from fecgmon_tools.evaluation.outcome import Outcome
 from fecgmon_tools.evaluation.output import print_json, print_tables
 from fecgmon_tools.evaluation.plots import write_plots
-from fecgmon_tools.evaluation.scenarios import measures
 from fecgmon_tools.evaluation.summary import calibration, overall
 
 LABELS = np.arange(0.2, 20, 0.5)

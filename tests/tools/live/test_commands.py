@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import signal as signals
+import subprocess
 import sys
 from pathlib import Path
 
@@ -212,6 +213,23 @@ def test_ctrl_c_ends_each_command_of_a_chain(tmp_path):
             assert process.finish() == 130
         assert not matching(monitor.events, type="end")
     assert open_recording(tmp_path / "out" / "bed.hea").samples
+
+
+@posix_only
+def test_ctrl_c_ends_a_replay_that_lingers_for_a_stuck_subscriber(tmp_path):
+    np.save(tmp_path / "bed.npy", np.zeros((1_000_000, 8), np.float32))  # More than TCP buffers.
+    with (
+        Running("replay", tmp_path, "--fs", 8000, "--speed", "max", "--to", ANY_PORT) as replay,
+        Peer(zmq.SUB) as stuck,
+    ):
+        stuck.socket.rcvhwm = 1
+        stuck.socket.subscribe(b"")
+        stuck.socket.connect(replay.address)
+        replay.await_log("replaying")
+        with pytest.raises(subprocess.TimeoutExpired):
+            replay.wait(1)
+        replay.send_signal(signals.SIGINT)
+        assert replay.finish() == 130
 
 
 @posix_only

@@ -1,7 +1,7 @@
 import json
 
 from fecgmon.events import Alarm, Episode, Rate, Status
-from fecgmon_tools.printing import EventPrinter
+from fecgmon_tools.output.events import EventPrinter
 
 HOSTILE = "bed\x1b[2J\né"
 

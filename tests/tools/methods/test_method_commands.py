@@ -8,12 +8,13 @@ import wfdb
 
 from fecgmon.errors import InputError
 from fecgmon.events import Intervals, Wave
-from fecgmon.network.runner import Runner
+from fecgmon.inference.runner import Runner
 from fecgmon.readers import open_recording
 from fecgmon_models.job import Job
 from fecgmon_models.presets import train
-from fecgmon_tools.methods.files import check_target, replacing, write_annotations
+from fecgmon_tools.methods.files import write_annotations
 from fecgmon_tools.methods.wave_table import wave_table
+from fecgmon_tools.output.files import check_target, replacing
 from support.adult_ecg import R_PEAKS_S, adult_ecg
 from support.eegdenoisenet import write_eegdenoisenet
 
@@ -88,7 +89,7 @@ def test_denoise_writes_time_and_leads_and_keeps_what_exists(cli, record, tmp_pa
 
 def test_the_recording_itself_is_never_replaced(record):
     with pytest.raises(InputError, match="the recording itself"):
-        check_target(record, (".csv",), open_recording(record), overwrite=True)
+        check_target(record, (".csv",), overwrite=True, source=record)
 
 
 def test_a_failed_write_leaves_the_old_file(record):

@@ -13,11 +13,12 @@ from fecgmon.readers.labels import Labels
 from fecgmon.settings import Settings
 from fecgmon.simulator import simulate
 from fecgmon.waveforms import Waveforms
+from fecgmon_tools.output.files import check_target
 from fecgmon_tools.report.findings import BEAT_REACH, Findings
 from fecgmon_tools.report.pages import as_pdf, as_png
 from fecgmon_tools.report.parts import Report, Table
 from fecgmon_tools.report.webpage import as_html
-from fecgmon_tools.report.writing import check_target, compose
+from fecgmon_tools.report.writing import FORMATS, compose
 from support.screens import messages_of
 from support.traces import steps
 
@@ -122,7 +123,7 @@ def test_the_target_is_checked_first(tmp_path):
         "folder.pdf": "folder",
     }.items():
         with pytest.raises(InputError, match=message):
-            check_target(tmp_path / name, overwrite=False)
+            check_target(tmp_path / name, FORMATS, overwrite=False)
 
 
 def test_the_command_reports_a_simulated_rate(cli, tmp_path):

@@ -22,7 +22,7 @@ def spread(values: Sequence[float]) -> Spread | None:
     return Spread(len(values), *(round(float(level), 3) for level in levels))
 
 
-class Pipeline(Struct, frozen=True):
+class PipelineCost(Struct, frozen=True):
     """By CPU time, on one core."""
 
     times_real_time: float
@@ -57,7 +57,7 @@ class Report(Struct, frozen=True, kw_only=True, tag_field="type", tag="bench"):
     machine: str
     signal: str
     provider: str
-    pipeline: Pipeline
+    pipeline: PipelineCost
     inference: list[Inference]
     #: The first is of one stream.
     trials: list[Trial]

@@ -3,22 +3,16 @@
 from pathlib import Path
 
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from fecgmon.errors import InputError
 from fecgmon_tools.benchmark.figures import Report, Spread
 from fecgmon_tools.benchmark.trial import HELD_P99_MS
-
-
-def check_format(file: Path) -> None:
-    if file.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-        raise InputError(f"{file}: name the plot .png, .svg or .pdf")
+from fecgmon_tools.output.pictures import save_figure
 
 
 def save_plot(report: Report, file: Path) -> None:
-    figure = Figure(figsize=(12, 7.5), layout="constrained")
+    figure = Figure(figsize=(12, 7.5), dpi=110, layout="constrained")
     figure.suptitle(f"fecgmon {report.version} on {report.machine}; signal {report.signal}")
     (stages, inference), (delay, latency) = figure.subplots(2, 2)
     pipeline = report.pipeline
@@ -49,7 +43,7 @@ def save_plot(report: Report, file: Path) -> None:
     latency.minorticks_off()
     latency.set(title="Added by computing and sockets", xlabel="live streams", ylabel="ms")
     latency.legend()
-    figure.savefig(file, dpi=110)
+    save_figure(figure, file)
 
 
 def _median_bars(axes: Axes, rows: dict[str, Spread | None], title: str, unit: str) -> None:

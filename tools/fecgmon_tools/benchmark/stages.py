@@ -19,7 +19,7 @@ from fecgmon.network.crossfade import Crossfade
 from fecgmon.network.model import Model
 from fecgmon.network.windows import WindowCutter
 from fecgmon.settings import Settings
-from fecgmon_tools.benchmark.figures import Pipeline, spread
+from fecgmon_tools.benchmark.figures import PipelineCost, spread
 from fecgmon_tools.benchmark.workload import FS, LEADS, SECONDS, SETTLE_S, bench_signal
 
 #: Each stage's name, and where its work is called. None of these calls another.
@@ -39,7 +39,7 @@ _STAGES: tuple[tuple[str, Any, str], ...] = (
 _REST = "everything else"
 
 
-def measure_pipeline(settings: Settings, seconds: float) -> Pipeline:
+def measure_pipeline(settings: Settings, seconds: float) -> PipelineCost:
     """The whole is timed apart from the stages, so that their timers cost it nothing."""
     passes = math.ceil(seconds / SECONDS)
     events = _feed(settings, 1)  # Also compiles whatever is left to compile.
@@ -57,7 +57,7 @@ def measure_pipeline(settings: Settings, seconds: float) -> Pipeline:
         if isinstance(event, Beat | Rate) and event.t > SETTLE_S:
             kind = f"{event.heart} beat" if isinstance(event, Beat) else "rate"
             delays[kind].append(1000 * (event.at - event.t))
-    return Pipeline(
+    return PipelineCost(
         times_real_time=round(passes * SECONDS / whole_s, 1),
         stage_ms={name: round(scale * spent, 4) for name, spent in spent_s.items()},
         delay_ms={kind: spread(values) for kind, values in delays.items()},

@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import psutil
 
-from fecgmon.monitor import warm_up
+from fecgmon.pipeline.warm_up import warm_up
 from fecgmon.settings import Settings
 from fecgmon.wire.limits import MAX_STREAMS
 from fecgmon_tools.benchmark.figures import Report, Trial

@@ -13,7 +13,7 @@ import psutil
 
 from fecgmon.events import Beat, End, Gap, Rate
 from fecgmon.live.plan import Plan
-from fecgmon.live.sources.pacing import Pace, Track, play
+from fecgmon.live.sources.pacing import Pace, Track, paced
 from fecgmon.network.crossfade import HOP
 from fecgmon.settings import Settings
 from fecgmon.signals import RATE_HZ, Samples
@@ -25,7 +25,7 @@ from fecgmon.wire.subscriber import Subscriber
 from fecgmon_tools.benchmark.figures import Trial, spread
 from fecgmon_tools.benchmark.workload import FS, LEADS, SETTLE_S, bench_signal
 from fecgmon_tools.live.child import MonitorProcess
-from fecgmon_tools.live.interruption import follow_parent, start_child
+from fecgmon_tools.processes import follow_parent, start_child
 
 #: A trial holds if nothing is lost and 99% of the events come within this time.
 HELD_P99_MS = 100.0
@@ -133,7 +133,7 @@ def _send(pipe: Connection, signal: Samples, streams: int, seconds: float, stagg
         step_s, began = stagger * HOP / RATE_HZ / streams, time.monotonic()
         starts = {track.name: began + n * step_s for n, track in enumerate(tracks)}
         pace = Pace(loop=True, seconds=seconds)
-        for chunk in play(tracks, pace, never, lambda name: time.monotonic() >= starts[name]):
+        for chunk in paced(tracks, pace, never, lambda name: time.monotonic() >= starts[name]):
             chunk.run, chunk.start = "b", chunk.start + settle
             sender.send(chunk)
             reached_s, times = log[chunk.stream]

@@ -3,27 +3,26 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 from fecgmon.errors import InputError
 from fecgmon.settings import Settings
-from fecgmon_tools.options import (
+from fecgmon_tools.flags.common import (
     ChannelsOption,
     FsOption,
     JobsOption,
     JsonOption,
     OverwriteOption,
+    RecordsArgument,
     SchedulerOption,
-    with_settings,
 )
-from fecgmon_tools.terminal import wants_json
+from fecgmon_tools.flags.pipeline import with_settings
+from fecgmon_tools.output.terminal import wants_json
 
 
 @with_settings
 def run(
-    records: Annotated[
-        list[Path], Argument(metavar="RECORD...", help="Recordings, or folders of them.")
-    ],
+    records: RecordsArgument,
     out: Annotated[
         Path | None,
         Option(metavar="DIR", help="Also write signals, beats, rates and events to this folder."),
@@ -37,15 +36,16 @@ def run(
     *,
     settings: Settings,
 ) -> None:
-    """Run the monitor over recordings at full speed, and print its events.
+    """Run the monitor over recordings at full speed.
 
-    A record that cannot be read is reported, the others are done, and the exit status is 2.
+    It prints their events. A record that cannot be read is reported, the others are done, and the
+    exit status is 2.
 
     Example: fecgmon analyze r01.edf --out results
     """
-    from fecgmon.monitor import warm_up
-    from fecgmon.readers.labels import find_records
-    from fecgmon_tools.analyzing import Analysis, analyze_all, output_folders
+    from fecgmon.pipeline.warm_up import warm_up
+    from fecgmon.readers.discovery import find_records, is_record
+    from fecgmon_tools.records.analyzing import Analysis, analyze_all, output_folders
 
     paths = find_records(records)
     analysis = Analysis(
@@ -56,7 +56,7 @@ def run(
         folders={} if out is None else output_folders(paths, out),
         overwrite=overwrite,
     )
-    if scheduler is None and (len(paths) > 1 or out is not None):
+    if scheduler is None and any(map(is_record, paths)):
         warm_up(settings)  # A wrong model or device then fails once, before any file is written.
     failures = analyze_all(analysis, paths, jobs, scheduler)
     if failures and len(paths) > 1:

@@ -1,3 +1,5 @@
+"""`fecgmon bench`"""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -6,7 +8,10 @@ from typer import Option
 from fecgmon.errors import InputError
 from fecgmon.settings import Settings
 from fecgmon.wire.limits import MAX_STREAMS
-from fecgmon_tools.options import JsonOption, OverwriteOption, with_settings
+from fecgmon_tools.flags.common import JsonOption, OverwriteOption
+from fecgmon_tools.flags.pipeline import with_settings
+from fecgmon_tools.output.files import PICTURES, check_target
+from fecgmon_tools.output.terminal import wants_json
 
 
 @with_settings
@@ -34,7 +39,7 @@ def run(
     *,
     settings: Settings,
 ) -> None:
-    """Measure this machine: stage costs, inference, latency and how many streams it holds.
+    """Measure this machine's speed, latency and number of streams.
 
     It takes a minute or two, and wants a machine that is otherwise idle.
 
@@ -44,21 +49,17 @@ def run(
 
     from fecgmon_tools.benchmark.suite import run_suite
     from fecgmon_tools.benchmark.table import print_tables
-    from fecgmon_tools.terminal import wants_json
 
     if not seconds >= 1:
         raise InputError("--seconds is not a number")
     if plot:
-        from fecgmon_tools.benchmark.plot import check_format, save_plot
-
-        check_format(plot)
-        if plot.exists() and not overwrite:
-            raise InputError(f"{plot} exists: give --overwrite to replace it")
-        plot.parent.mkdir(parents=True, exist_ok=True)
+        check_target(plot, PICTURES, overwrite)
     report = run_suite(settings, seconds, load or [], stagger)
     if wants_json(json):
         print(msgspec.json.encode(report).decode())
     else:
         print_tables(report)
     if plot:
+        from fecgmon_tools.benchmark.plot import save_plot
+
         save_plot(report, plot)

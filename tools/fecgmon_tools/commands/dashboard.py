@@ -1,4 +1,4 @@
-"""`fecgmon dashboard`."""
+"""`fecgmon dashboard`"""
 
 import sys
 from typing import Annotated
@@ -7,7 +7,7 @@ from typer import Option
 
 from fecgmon.errors import InputError
 from fecgmon.wire.access import Access
-from fecgmon_tools.wire_options import ConnectOption, InsecureOption, KeysOption
+from fecgmon_tools.flags.wire import ConnectOption, InsecureOption, KeysOption
 
 
 def run(

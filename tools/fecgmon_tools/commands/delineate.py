@@ -7,15 +7,17 @@ from typing import Annotated
 from typer import Option
 
 from fecgmon.settings import Settings
-from fecgmon_tools.methods.options import PlotOption, PlotStartOption, RecordArgument, WeightsOption
-from fecgmon_tools.options import (
+from fecgmon_tools.flags.common import (
     ChannelsOption,
     DeviceOption,
     FsOption,
     JsonOption,
     OverwriteOption,
+    RecordArgument,
 )
-from fecgmon_tools.terminal import wants_json
+from fecgmon_tools.flags.methods import PlotOption, PlotStartOption, WeightsOption
+from fecgmon_tools.output.files import check_target
+from fecgmon_tools.output.terminal import wants_json
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +25,8 @@ log = logging.getLogger(__name__)
 def run(
     record: RecordArgument,
     out: Annotated[
-        Path | None, Option(help="Write WFDB annotations, RECORD.waves, into this folder.")
+        Path | None,
+        Option(metavar="DIR", help="Write WFDB annotations, RECORD.waves, into this folder."),
     ] = None,
     plot: PlotOption = None,
     plot_start: PlotStartOption = 0,
@@ -38,25 +41,26 @@ def run(
     fs: FsOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Find where each P, QRS and T wave of an adult ECG starts and ends, lead by lead.
+    """Find the bounds of the P, QRS and T waves of an adult ECG.
 
     Example: fecgmon delineate sel100 --out waves --plot waves.png
     """
     from fecgmon.methods.waves.delineation import delineate
-    from fecgmon.readers import blamed_on, open_recording
+    from fecgmon.readers import open_recording
     from fecgmon_tools.methods import files
     from fecgmon_tools.methods.wave_table import wave_table
-    from fecgmon_tools.printing import EventPrinter
+    from fecgmon_tools.output.events import EventPrinter
 
     recording = open_recording(record, channels, fs, leads="ecg")
     annotations = out / f"{recording.name}.waves" if out else None
     if annotations:
-        files.check_target(annotations, (".waves",), recording, overwrite)
+        check_target(annotations, (".waves",), overwrite, recording.path)
     if plot:
-        files.check_plot(plot, plot_start, recording, overwrite)
-    log.info("%s: %s at %g Hz", recording.name, ", ".join(recording.lead_names), recording.fs)
-    with blamed_on(record):
-        samples = recording.read()
+        from fecgmon_tools.methods import plots
+
+        plots.check_plot(plot, plot_start, recording, overwrite)
+    log.info("%s", recording.describe())
+    samples = recording.read()
     settings = Settings(waves=True, denoise=denoise, device=device)
     waves, beats = delineate(samples, recording.fs, recording.name, settings, weights)
     if not waves:
@@ -65,9 +69,7 @@ def run(
     if annotations:
         files.write_annotations(annotations, waves, recording, samples)
     if plot:
-        from fecgmon_tools.methods.plots import plot_waves
-
-        plot_waves(plot, waves, recording, samples, plot_start)
+        plots.plot_waves(plot, waves, recording, samples, plot_start)
     printer = EventPrinter(wants_json(json))
     if wants_json(json):
         printer.print(waves)

@@ -1,3 +1,5 @@
+"""`fecgmon demo`"""
+
 import math
 from typing import Annotated
 
@@ -6,8 +8,9 @@ from typer import Option
 from fecgmon.errors import InputError
 from fecgmon.settings import Settings
 from fecgmon.wire import DEFAULT_PUBLISH
-from fecgmon_tools.options import JsonOption, with_settings
-from fecgmon_tools.wire_options import (
+from fecgmon_tools.flags.common import JsonOption
+from fecgmon_tools.flags.pipeline import with_settings
+from fecgmon_tools.flags.wire import (
     HeadlessOption,
     InsecureOption,
     KeysOption,

@@ -6,8 +6,16 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from fecgmon_tools.methods.options import RecordArgument, WeightsOption
-from fecgmon_tools.options import ChannelsOption, DeviceOption, FsOption, OverwriteOption
+from fecgmon.errors import blamed_on
+from fecgmon_tools.flags.common import (
+    ChannelsOption,
+    DeviceOption,
+    FsOption,
+    OverwriteOption,
+    RecordArgument,
+)
+from fecgmon_tools.flags.methods import WeightsOption
+from fecgmon_tools.output.files import check_target
 
 log = logging.getLogger(__name__)
 
@@ -18,26 +26,31 @@ def run(
         Literal["eeg", "ecg"],
         Option(help="eeg removes eye artefacts; ecg removes drift, motion and muscle noise."),
     ],
-    out: Annotated[Path, Option(help="The .csv file to write: time first, then the leads.")],
+    out: Annotated[
+        Path, Option(metavar="FILE", help="The .csv file to write: time first, then the leads.")
+    ],
     weights: WeightsOption = None,
     device: DeviceOption = "auto",
     overwrite: OverwriteOption = False,
     channels: ChannelsOption = None,
     fs: FsOption = None,
 ) -> None:
-    """Clean an EEG or an adult ECG with a learnt denoiser, keeping its rate, length and unit.
+    """Clean an EEG or an adult ECG with a learnt denoiser.
+
+    The result keeps the rate, length and unit.
 
     Example: fecgmon denoise S004R01.edf --model eeg --channels Fp1.,Fp2. --out clean.csv
     """
     from fecgmon.methods.denoising.denoiser import Denoiser
-    from fecgmon.readers import blamed_on, open_recording
+    from fecgmon.readers import open_recording
     from fecgmon_tools.methods import files
 
     recording = open_recording(record, channels, fs, leads="all" if model == "eeg" else "ecg")
-    files.check_target(out, (".csv",), recording, overwrite)
+    check_target(out, (".csv",), overwrite, recording.path)
     denoiser = Denoiser(model, device, weights)
-    log.info("%s: %s at %g Hz", recording.name, ", ".join(recording.lead_names), recording.fs)
+    log.info("%s", recording.describe())
+    samples = recording.read()
     with blamed_on(record):
-        cleaned = denoiser.clean(recording.read(), recording.fs)
+        cleaned = denoiser.clean(samples, recording.fs)
     files.write_csv(out, recording.lead_names, cleaned, recording.fs)
     log.info("wrote %s", out)

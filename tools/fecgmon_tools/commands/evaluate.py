@@ -9,16 +9,16 @@ from typer import Argument, Option
 
 from fecgmon.errors import InputError
 from fecgmon.settings import Settings
-from fecgmon_tools.options import (
+from fecgmon_tools.flags.common import (
     ChannelsOption,
     FsOption,
     JobsOption,
     JsonOption,
     OverwriteOption,
     SchedulerOption,
-    with_settings,
 )
-from fecgmon_tools.terminal import wants_json
+from fecgmon_tools.flags.pipeline import with_settings
+from fecgmon_tools.output.terminal import wants_json
 
 log = logging.getLogger(__name__)
 
@@ -26,12 +26,14 @@ log = logging.getLogger(__name__)
 @with_settings
 def run(
     paths: Annotated[
-        list[Path], Argument(metavar="PATH...", help="Labelled records, or folders of them.")
+        list[Path], Argument(metavar="PATH", help="Labelled records, or folders of them.")
     ],
     channels: ChannelsOption = None,
     fs: FsOption = None,
     each_lead: Annotated[bool, Option("--each-lead", help="Score every lead alone.")] = False,
-    plots: Annotated[Path | None, Option(help="A folder to draw the results into.")] = None,
+    plots: Annotated[
+        Path | None, Option(metavar="DIR", help="A folder to draw the results into.")
+    ] = None,
     overwrite: OverwriteOption = False,
     json: JsonOption = False,
     jobs: JobsOption = 1,
@@ -39,18 +41,18 @@ def run(
     *,
     settings: Settings,
 ) -> None:
-    """Score the monitor against the reference labels beside each record.
+    """Score the monitor against each record's reference labels.
 
     Example: fecgmon evaluate simulated --plots plots
     """
     from rich.console import Console
     from rich.progress import track
 
-    from fecgmon.monitor import warm_up
-    from fecgmon.readers.labels import find_records
-    from fecgmon_tools.batch import run_each
+    from fecgmon.pipeline.warm_up import warm_up
+    from fecgmon.readers.discovery import find_records
     from fecgmon_tools.evaluation.output import print_json, print_tables
     from fecgmon_tools.evaluation.trial import score_record
+    from fecgmon_tools.records.batch import run_each
 
     records = find_records(paths)
     if plots is not None:

@@ -1,9 +1,12 @@
+"""`fecgmon keys`"""
+
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from fecgmon_tools.terminal import printable
+from fecgmon.errors import InputError
+from fecgmon_tools.output.terminal import printable
 
 
 def run(
@@ -20,7 +23,6 @@ def run(
 
     Example: fecgmon keys keys --client laptop
     """
-    from fecgmon.errors import InputError
     from fecgmon.wire.keys import make_keys
 
     made = make_keys(folder, clients or [])

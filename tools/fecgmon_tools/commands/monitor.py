@@ -1,12 +1,15 @@
+"""`fecgmon monitor`"""
+
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from fecgmon.settings import Settings
 from fecgmon.wire import DEFAULT_PUBLISH, DEFAULT_SOURCE
-from fecgmon_tools.options import ChannelsOption, FsOption, JsonOption, with_settings
-from fecgmon_tools.wire_options import (
+from fecgmon_tools.flags.common import ChannelsOption, FsOption, JsonOption, OptionalRecordsArgument
+from fecgmon_tools.flags.pipeline import with_settings
+from fecgmon_tools.flags.wire import (
     HeadlessOption,
     InsecureOption,
     KeysOption,
@@ -25,9 +28,7 @@ _STREAMS_HELP = "Take only these streams: names and patterns (bed1,ward2-*), or 
 
 @with_settings
 def run(
-    records: Annotated[
-        list[Path] | None, Argument(metavar="RECORD", help="Recordings to replay.")
-    ] = None,
+    records: OptionalRecordsArgument = None,
     source: Annotated[list[str] | None, Option(metavar="EP", help=_SOURCE_HELP)] = None,
     publish: PublishOption = DEFAULT_PUBLISH,
     headless: HeadlessOption = False,

@@ -1,15 +1,16 @@
-from pathlib import Path
+"""`fecgmon replay`"""
+
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from fecgmon.wire import DEFAULT_SOURCE
-from fecgmon_tools.options import ChannelsOption, FsOption
-from fecgmon_tools.wire_options import InsecureOption, KeysOption, LoopOption, SpeedOption
+from fecgmon_tools.flags.common import ChannelsOption, FsOption, RecordsArgument
+from fecgmon_tools.flags.wire import InsecureOption, KeysOption, LoopOption, SpeedOption
 
 
 def run(
-    records: Annotated[list[Path], Argument(metavar="RECORD", help="Recordings or folders.")],
+    records: RecordsArgument,
     to: Annotated[str, Option(metavar="EP", help="Where to publish them.")] = DEFAULT_SOURCE,
     speed: SpeedOption = "1",
     loop: LoopOption = False,
@@ -21,7 +22,9 @@ def run(
     keys: KeysOption = None,
     insecure: InsecureOption = False,
 ) -> None:
-    """Publish recordings as live feeds, side by side, losing no sample.
+    """Publish recordings as live feeds.
+
+    They play side by side, and no sample is lost at any speed.
 
     Example: fecgmon replay r01.edf --speed 4
     """

@@ -6,9 +6,17 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from fecgmon_tools.methods.options import PlotOption, PlotStartOption, RecordArgument
-from fecgmon_tools.options import ChannelsOption, FsOption, JsonOption, OverwriteOption
-from fecgmon_tools.terminal import wants_json
+from fecgmon.errors import blamed_on
+from fecgmon_tools.flags.common import (
+    ChannelsOption,
+    FsOption,
+    JsonOption,
+    OverwriteOption,
+    RecordArgument,
+)
+from fecgmon_tools.flags.methods import PlotOption, PlotStartOption
+from fecgmon_tools.output.files import check_target
+from fecgmon_tools.output.terminal import wants_json
 
 log = logging.getLogger(__name__)
 
@@ -17,12 +25,15 @@ def run(
     record: RecordArgument,
     method: Annotated[Literal["pca", "amuse", "fastica"], Option(help="How to unmix.")] = "amuse",
     components: Annotated[
-        int | None, Option(min=1, help="Sources to find.  [default: 5, or one for each lead]")
+        int | None,
+        Option(min=1, metavar="N", help="Sources to find.  [default: 5, or one for each lead]"),
     ] = None,
     filtered: Annotated[
         bool, Option("--filter", help="Keep only 3-45 Hz, so that drift and hum take no source.")
     ] = False,
-    out: Annotated[Path | None, Option(help="Write the sources to this .csv file.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the sources to this .csv file.")
+    ] = None,
     plot: PlotOption = None,
     plot_start: PlotStartOption = 0,
     overwrite: OverwriteOption = False,
@@ -30,24 +41,27 @@ def run(
     fs: FsOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Unmix all of a recording's ECG leads, and name each source maternal, fetal or noise.
+    """Unmix ECG leads into maternal, fetal and noise sources.
 
     Example: fecgmon separate foetal_ecg.dat --method amuse --components 5 --plot sources.png
     """
     from json import dumps
 
     from fecgmon.methods.separation.whole import separate
-    from fecgmon.readers import blamed_on, open_recording
+    from fecgmon.readers import open_recording
     from fecgmon_tools.methods import files
 
     recording = open_recording(record, channels, fs, leads="ecg")
     if out:
-        files.check_target(out, (".csv",), recording, overwrite)
+        check_target(out, (".csv",), overwrite, recording.path)
     if plot:
-        files.check_plot(plot, plot_start, recording, overwrite)
-    log.info(recording.describe())
+        from fecgmon_tools.methods import plots
+
+        plots.check_plot(plot, plot_start, recording, overwrite)
+    log.info("%s", recording.describe())
+    samples = recording.read()
     with blamed_on(record):
-        found = separate(recording.read(), recording.fs, method, components, filtered=filtered)
+        found = separate(samples, recording.fs, method, components, filtered=filtered)
     if components and len(found.roles) < components:
         log.warning("the leads hold only %d independent signals", len(found.roles))
 
@@ -55,9 +69,7 @@ def run(
         names = [f"{role.name}_{index}" for index, role in enumerate(found.roles, 1)]
         files.write_csv(out, names, found.sources, recording.fs)
     if plot:
-        from fecgmon_tools.methods.plots import plot_sources
-
-        plot_sources(plot, found, recording, method, plot_start)
+        plots.plot_sources(plot, found, recording, method, plot_start)
     for index, (role, bpm) in enumerate(found.roles, 1):
         if wants_json(json):
             source = {"type": "source", "stream": recording.name, "index": index, "role": role}

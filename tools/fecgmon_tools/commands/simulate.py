@@ -7,39 +7,55 @@ from typing import Annotated
 from typer import Option
 
 from fecgmon.errors import InputError
-from fecgmon_tools.options import OverwriteOption, SeedOption
-from fecgmon_tools.terminal import printable
+from fecgmon_tools.flags.common import OverwriteOption, SeedOption
+from fecgmon_tools.output.terminal import printable
 
 #: All 34 channels of every source are held in memory: about 2 GB at this length.
 MAX_SECONDS = 3600
 
 
 def run(
-    out: Annotated[Path, Option(help="The folder to write into.")] = Path("simulated"),
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write into.")] = Path(
+        "simulated"
+    ),
     case: Annotated[
         list[str] | None,
-        Option(help="none, c0 to c5, or all; may be repeated.  [default: c0]"),
+        Option(metavar="CASE", help="none, c0 to c5, or all; may be repeated.  [default: c0]"),
     ] = None,
     snr: Annotated[
         list[int] | None,
-        Option(min=0, max=99, help="Mother over noise in dB; may be repeated.  [default: 12]"),
+        Option(
+            min=0,
+            max=99,
+            metavar="DB",
+            help="Mother over noise in dB; may be repeated.  [default: 12]",
+        ),
     ] = None,
-    subjects: Annotated[int, Option(min=1, max=99, help="How many mothers and fetuses.")] = 1,
-    repetitions: Annotated[int, Option(min=1, max=9, help="Recordings of each setting.")] = 1,
-    seconds: Annotated[float, Option(min=1, max=MAX_SECONDS, help="Length of each.")] = 300,
+    subjects: Annotated[
+        int, Option(min=1, max=99, metavar="N", help="How many mothers and fetuses.")
+    ] = 1,
+    repetitions: Annotated[
+        int, Option(min=1, max=9, metavar="N", help="Recordings of each setting.")
+    ] = 1,
+    seconds: Annotated[
+        float, Option(min=1, max=MAX_SECONDS, metavar="N", help="Length of each.")
+    ] = 300,
     fetal_bpm: Annotated[
-        float | None, Option(min=40, max=240, help="Fetal rate; drawn if left out.")
+        float | None, Option(min=40, max=240, metavar="BPM", help="Fetal rate; drawn if left out.")
     ] = None,
     maternal_bpm: Annotated[
-        float | None, Option(min=40, max=240, help="Maternal rate; drawn if left out.")
+        float | None,
+        Option(min=40, max=240, metavar="BPM", help="Maternal rate; drawn if left out."),
     ] = None,
-    fetal_db: Annotated[float, Option(min=-60, max=20, help="Fetus over mother in dB.")] = -9,
+    fetal_db: Annotated[
+        float, Option(min=-60, max=20, metavar="DB", help="Fetus over mother in dB.")
+    ] = -9,
     seed: SeedOption = 0,
     overwrite: OverwriteOption = False,
 ) -> None:
-    """Write simulated recordings with known sources and beats, in FECGSYNDB's layout.
+    """Write simulated recordings with known sources and beats.
 
-    Prints the stem of each, which every command takes as a record.
+    They have FECGSYNDB's layout. It prints the stem of each, which every command takes as a record.
 
     Example: fecgmon simulate --out simulated --case c0 --case c3 --snr 6 --seconds 60
     """

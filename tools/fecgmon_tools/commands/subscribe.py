@@ -1,9 +1,11 @@
+"""`fecgmon subscribe`"""
+
 from typing import Annotated
 
 from typer import Option
 
-from fecgmon_tools.options import JsonOption
-from fecgmon_tools.wire_options import ConnectOption, InsecureOption, KeysOption, UntilEndOption
+from fecgmon_tools.flags.common import JsonOption
+from fecgmon_tools.flags.wire import ConnectOption, InsecureOption, KeysOption, UntilEndOption
 
 
 def run(
@@ -27,8 +29,8 @@ def run(
     """
     from fecgmon.wire.access import Access
     from fecgmon_tools.live.follow import follow
-    from fecgmon_tools.printing import EventPrinter
-    from fecgmon_tools.terminal import wants_json
+    from fecgmon_tools.output.events import EventPrinter
+    from fecgmon_tools.output.terminal import wants_json
 
     kinds = [kind.strip() for text in types or [] for kind in text.split(",")]
     follow(connect or [], kinds, Access(keys, insecure), EventPrinter(wants_json(json)), until_end)

@@ -6,42 +6,55 @@ from typing import Annotated
 from typer import Option
 
 from fecgmon.errors import import_extra
-from fecgmon_tools.options import SeedOption
-from fecgmon_tools.terminal import printable
+from fecgmon_tools.flags.common import SeedOption
+from fecgmon_tools.output.terminal import printable
 
 
 def run(
     preset: Annotated[
         str,
         Option(
+            metavar="NAME",
             help="streaming, paper, waves, waves-raw, waves-bandpass, waves-fsst, denoise-eeg or "
-            "denoise-ecg; the last two also with -raw or -stft."
+            "denoise-ecg; the last two also with -raw or -stft.",
         ),
     ] = "streaming",
     out: Annotated[
         Path | None,
-        Option(help="The folder for the checkpoint and the model.  [default: runs/PRESET]"),
+        Option(
+            metavar="DIR",
+            help="The folder for the checkpoint and the model.  [default: runs/PRESET]",
+        ),
     ] = None,
-    steps: Annotated[int | None, Option(min=1, help="Batches to train on.")] = None,
+    steps: Annotated[int | None, Option(min=1, metavar="N", help="Batches to train on.")] = None,
     seed: SeedOption = 0,
-    batch: Annotated[int | None, Option(min=1, help="Examples in a batch; not streaming.")] = None,
+    batch: Annotated[
+        int | None, Option(min=1, metavar="N", help="Examples in a batch; not streaming.")
+    ] = None,
     fold: Annotated[
-        int | None, Option(min=0, max=1, help="streaming: hold out this fold of the women.")
+        int | None,
+        Option(min=0, max=1, metavar="K", help="streaming: hold out this fold of the women."),
     ] = None,
     width: Annotated[
-        int | None, Option(min=1, max=64, help="paper: channels at level 1; published, 16.")
+        int | None,
+        Option(min=1, max=64, metavar="N", help="paper: channels at level 1; published, 16."),
     ] = None,
     segment: Annotated[
-        int | None, Option(min=128, help="Wave LSTMs: samples in a segment; published, 5000.")
+        int | None,
+        Option(min=128, metavar="N", help="Wave LSTMs: samples in a segment; published, 5000."),
     ] = None,
     data: Annotated[
         Path | None,
-        Option(help="paper: a FECGSYNDB folder. denoise-eeg: the folder of EEGdenoiseNet."),
+        Option(
+            metavar="DIR",
+            help="paper: a FECGSYNDB folder. denoise-eeg: the folder of EEGdenoiseNet.",
+        ),
     ] = None,
 ) -> None:
-    """Train a network and export it as ONNX, on CUDA where there is one. Prints the model's path.
+    """Train a network and export it as ONNX.
 
-    The public recordings are looked for in FECGMON_DATA. To resume, run the same command again.
+    It uses CUDA where there is one, looks for the public recordings in FECGMON_DATA, and prints
+    the model's path. To resume, run the same command again.
 
     Example: fecgmon train --preset paper --width 4 --batch 8 --steps 100 --out runs/trial
     """
@@ -49,7 +62,7 @@ def run(
         import_extra(module, "train")
     from fecgmon_models.job import Job
     from fecgmon_models.presets import train
-    from fecgmon_tools.training_progress import training_progress
+    from fecgmon_tools.output.progress import training_progress
 
     with training_progress(preset) as progress:
         job = Job(

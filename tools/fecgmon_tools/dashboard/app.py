@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from contextlib import closing
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from textual import events
 from textual.app import App, ComposeResult
@@ -20,7 +20,7 @@ from fecgmon_tools.dashboard.state.session import Session
 from fecgmon_tools.dashboard.state.ward import Ward
 from fecgmon_tools.dashboard.widgets.bars import Banner, TitleBar
 from fecgmon_tools.dashboard.widgets.canvas import ROOMY_ROWS, Canvas
-from fecgmon_tools.terminal import printable
+from fecgmon_tools.output.terminal import printable
 
 FRAMES_HZ = 15
 #: Only the ECG is painted in every frame. The rest, like the rates, changes about four times a
@@ -72,7 +72,7 @@ class Dashboard(App[None]):
         self.set_class(rows >= ROOMY_ROWS, "roomy")
         self.set_class(rows >= 50 and columns >= 150, "vast")
 
-    async def run_action(self, *arguments, **options) -> bool:  # type: ignore[no-untyped-def]
+    async def run_action(self, *arguments: Any, **options: Any) -> bool:
         """Shows what a key did at once."""
         handled = await super().run_action(*arguments, **options)
         self.repaint()
@@ -135,12 +135,10 @@ class _Toasts(logging.Handler):
         self._app.notify(words, severity="warning", timeout=15, markup=False)
 
 
-def run_dashboard(
-    endpoints: Sequence[str], keys: Access | None = None, light: bool = False
-) -> None:
+def run_dashboard(endpoints: Sequence[str], access: Access, light: bool = False) -> None:
     """Shows the monitors at `endpoints` until the user quits."""
     logger = logging.getLogger("fecgmon")
-    with closing(SocketFeed(endpoints or [DEFAULT_PUBLISH], keys)) as feed:
+    with closing(SocketFeed(endpoints or [DEFAULT_PUBLISH], access)) as feed:
         app = Dashboard(feed, light)
         handlers, logger.handlers = logger.handlers, [_Toasts(app)]
         try:

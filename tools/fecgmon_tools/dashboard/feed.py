@@ -29,11 +29,13 @@ class Feed(Protocol):
 class SocketFeed:
     """One subscriber a monitor, so that two monitors' streams of one name stay apart."""
 
-    def __init__(self, endpoints: Sequence[str], keys: Access | None) -> None:
+    def __init__(self, endpoints: Sequence[str], access: Access) -> None:
         self.monitors = tuple(dict.fromkeys(endpoints))
         with ExitStack() as opened:
             self._subscribers = {
-                monitor: opened.enter_context(Subscriber(monitor, keys=keys))
+                monitor: opened.enter_context(
+                    Subscriber(monitor, keys=access.keys, insecure=access.insecure)
+                )
                 for monitor in self.monitors
             }
             self._opened = opened.pop_all()

@@ -15,7 +15,7 @@ from fecgmon_tools.dashboard.drawing.palette import Ink, Paper, style
 from fecgmon_tools.dashboard.state.stream import Stream
 from fecgmon_tools.dashboard.widgets.bars import NOTICE
 from fecgmon_tools.dashboard.widgets.readouts import log_line
-from fecgmon_tools.terminal import printable
+from fecgmon_tools.output.terminal import printable
 
 _KEYS = {
     "space": "Freeze the plots, or go live",

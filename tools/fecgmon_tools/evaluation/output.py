@@ -13,7 +13,7 @@ from rich.text import Text
 
 from fecgmon_tools.evaluation.figures import Figures, Scored
 from fecgmon_tools.evaluation.summary import by_case_and_snr, by_origin, calibration, overall
-from fecgmon_tools.terminal import printable
+from fecgmon_tools.output.terminal import printable
 
 #: Each table's columns as field: (heading, decimals). Three narrow tables fit 80 columns.
 _BEAT_COLUMNS = {

@@ -15,9 +15,10 @@ from fecgmon_tools.evaluation.summary import (
     calibration,
     pooled_delays_s,
 )
-from fecgmon_tools.terminal import printable
+from fecgmon_tools.output.pictures import ROLE_COLOURS, plain_label
 
-_FETAL, _MATERNAL, _LABELS, _WRONG = "#0072b2", "#009e73", "#999999", "#d55e00"
+_FETAL, _MATERNAL = ROLE_COLOURS["fetal"], ROLE_COLOURS["maternal"]
+_LABELS, _WRONG = "#999999", "#d55e00"
 _WORST_SHOWN = 30
 _DPI = 110
 
@@ -50,7 +51,7 @@ def record_figure(score: Scored) -> Figure:
         rates.plot(missed, np.full(len(missed), 36), "v", color=_WRONG, label="missed")
         rates.plot(false, np.full(len(false), 44), "x", color=_WRONG, label="false")
     rates.set(ylim=(30, 250), ylabel="bpm")
-    rates.set_title(_plain(score.name) + (f": F1 {beats.f1:.2f}" if len(labels) else ""))
+    rates.set_title(plain_label(score.name) + (f": F1 {beats.f1:.2f}" if len(labels) else ""))
     rates.legend(loc="upper right", ncols=6, fontsize="small")
     rates.grid(alpha=0.3)
     claims.plot(outcome.fetal_beats, outcome.confidence, ".", color=_FETAL, ms=3)
@@ -63,7 +64,7 @@ def summary_figure(scores: Sequence[Scored], title: str) -> Figure:
     figure = Figure(figsize=(12, 8), dpi=_DPI, layout="constrained")
     last = "waveforms" if by_case_and_snr(scores) else "timing"
     panels = figure.subplot_mosaic([["f1", "calibration"], ["f1", "delay"], ["f1", last]])
-    figure.suptitle(_plain(title))
+    figure.suptitle(plain_label(title))
     _draw_f1(panels["f1"], scores)
     _draw_calibration(panels["calibration"], scores)
     delays_s = pooled_delays_s(scores)
@@ -74,7 +75,9 @@ def summary_figure(scores: Sequence[Scored], title: str) -> Figure:
 
 
 def _draw_f1(axes: Axes, scores: Sequence[Scored]) -> None:
-    labelled = [(score.beats.f1, _plain(score.name)) for score in scores if len(score.fetal_labels)]
+    labelled = [
+        (score.beats.f1, plain_label(score.name)) for score in scores if len(score.fetal_labels)
+    ]
     worst = sorted(labelled)[:_WORST_SHOWN]
     axes.plot([f1 for f1, _ in worst], range(len(worst)), "o", color=_FETAL)
     axes.set_yticks(range(len(worst)), [name for _, name in worst], fontsize="small")
@@ -112,10 +115,3 @@ def _draw_waveforms(axes: Axes, scores: Sequence[Scored]) -> None:
         axes.plot(list(curve), list(curve.values()), "o-", label=case)
     axes.set(xlabel="SNR, dB", ylabel="fetal waveform correlation")
     axes.legend(fontsize="small", ncols=4)
-
-
-def _plain(text: str) -> str:
-    """Dollar signs would start a formula, and the default font lacks most other scripts."""
-    return (
-        printable(text).encode("latin-1", "backslashreplace").decode("latin-1").replace("$", r"\$")
-    )

@@ -14,7 +14,8 @@ from fecgmon.frontend.resampler import resample
 from fecgmon.monitor import Monitor
 from fecgmon.playback import play
 from fecgmon.readers import Recording, open_recording
-from fecgmon.readers.labels import find_labels, read_sources
+from fecgmon.readers.labels import find_labels
+from fecgmon.readers.true_sources import read_sources
 from fecgmon.settings import Settings
 from fecgmon.signals import Floats, Samples
 from fecgmon.waveforms import Waveforms

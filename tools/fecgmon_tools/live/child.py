@@ -13,7 +13,7 @@ from typing import Literal
 from fecgmon.errors import InputError
 from fecgmon.live.plan import Plan
 from fecgmon.wire.endpoints import reachable
-from fecgmon_tools.live.interruption import follow_parent, start_child
+from fecgmon_tools.processes import follow_parent, start_child
 
 log = logging.getLogger(__name__)
 

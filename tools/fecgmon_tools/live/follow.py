@@ -7,7 +7,7 @@ from fecgmon.events import End, Event
 from fecgmon.wire.access import Access
 from fecgmon.wire.codec import EVENT_TYPES, SIGNAL
 from fecgmon.wire.subscriber import Subscriber
-from fecgmon_tools.printing import EventPrinter
+from fecgmon_tools.output.events import EventPrinter
 
 log = logging.getLogger(__name__)
 
@@ -25,8 +25,8 @@ def follow(
     """`types` may be empty, for all events. With `until_end`, returns when no stream is left."""
     shown = set(types or EVENT_TYPES)
     # Statuses tell of streams that have nothing else to say, and that a monitor is there at all.
-    subscriber = Subscriber(endpoints, {*shown, "end", "status"}, access)
-    with subscriber:
+    heard = {*shown, "end", "status"}
+    with Subscriber(endpoints, heard, access.keys, insecure=access.insecure) as subscriber:
         has_ended: dict[str, bool] = {}
         quiet_s = 0.0
         missed = 0

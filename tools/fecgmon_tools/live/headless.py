@@ -4,9 +4,9 @@ import threading
 
 from fecgmon.live.plan import Plan
 from fecgmon.live.server import Server
-from fecgmon_tools.live.interruption import stop_on_signal
 from fecgmon_tools.live.outlet import Outlet
-from fecgmon_tools.printing import EventPrinter
+from fecgmon_tools.output.events import EventPrinter
+from fecgmon_tools.processes import stop_on_signal
 
 
 def run_headless(plan: Plan, json: bool) -> None:

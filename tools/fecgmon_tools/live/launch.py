@@ -6,7 +6,7 @@ import signal
 import threading
 
 from fecgmon.live.plan import Plan
-from fecgmon_tools.terminal import wants_json
+from fecgmon_tools.output.terminal import wants_json
 
 
 def shows_dashboard(*, headless: bool, json: bool) -> bool:

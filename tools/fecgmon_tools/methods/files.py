@@ -1,9 +1,7 @@
 """Writes signals as CSV and waves as WFDB annotations, whole or not at all."""
 
-import contextlib
 import csv
-import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,41 +11,12 @@ from fecgmon.events import Wave
 from fecgmon.methods.holes import bridged
 from fecgmon.readers import Recording
 from fecgmon.signals import Samples
-from fecgmon_tools.terminal import printable
+from fecgmon_tools.output.files import replacing
+from fecgmon_tools.output.terminal import printable
 
 _PEAK_SYMBOLS = {"P": "p", "QRS": "N", "T": "t"}
 _MAX_WFDB_CHANNEL = 255
 _ROWS_AT_ONCE = 1 << 16
-
-
-def check_target(
-    path: Path, suffixes: Sequence[str], recording: Recording, overwrite: bool
-) -> None:
-    """Refuses a file that cannot or must not be written, before any work is spent on it."""
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"{path} must end in {' or '.join(suffixes)}")
-    if path.is_dir():
-        raise InputError(f"{path} is a folder")
-    if path.exists() and recording.path.exists() and path.samefile(recording.path):
-        raise InputError(f"{path} is the recording itself: choose another name")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} exists: choose another name, or add --overwrite")
-
-
-def check_plot(path: Path, start_s: float, recording: Recording, overwrite: bool) -> None:
-    check_target(path, (".png", ".svg", ".pdf"), recording, overwrite)
-    if not start_s < recording.seconds:
-        raise InputError(f"the plot starts at {start_s:g} s of only {recording.seconds:g} s")
-
-
-@contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A plainly named scratch file, which becomes `path` once it is complete."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".fecgmon-") as folder:
-        scratch = Path(folder) / f"part{path.suffix}"
-        yield scratch
-        scratch.replace(path)
 
 
 def write_csv(path: Path, names: Sequence[str], samples: Samples, fs: float) -> None:

@@ -10,17 +10,8 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from fecgmon.errors import InputError
-from fecgmon_tools.report.parts import (
-    MUTED,
-    NOTICE,
-    PLOT_CM,
-    Area,
-    Plot,
-    Report,
-    Table,
-    drawable,
-    paper,
-)
+from fecgmon_tools.output.pictures import drawable
+from fecgmon_tools.report.parts import MUTED, NOTICE, PLOT_CM, Area, Plot, Report, Table, paper
 
 _A4_CM = 29.7
 _TOP_CM = 2.2

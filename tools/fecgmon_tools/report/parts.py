@@ -2,14 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fecgmon_tools.terminal import printable
+from fecgmon_tools.output.pictures import drawable
 
 NOTICE = "Research software, not a medical device. This report gives no diagnosis."
 #: The width of A4, which leaves 18 cm for a plot between the margins.
@@ -68,14 +66,3 @@ class Report:
 
 def paper(height_cm: float) -> Figure:
     return Figure(figsize=(PAPER_CM / _CM_AN_INCH, height_cm / _CM_AN_INCH))
-
-
-def drawable(words: str) -> str:
-    """Spells out the characters that the font lacks, which would all look like one empty box."""
-    return "".join(c if ord(c) in _glyphs() else ascii(c)[1:-1] for c in printable(words))
-
-
-@cache
-def _glyphs() -> frozenset[int]:
-    path = font_manager.findfont(font_manager.FontProperties())
-    return frozenset(font_manager.get_font(path).get_charmap())

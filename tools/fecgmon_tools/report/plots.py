@@ -10,10 +10,10 @@ from matplotlib.ticker import MaxNLocator
 from fecgmon.events import Alarm, Beat, Episode, Trace
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon.waveforms import TRACE_KINDS, Waveforms
-from fecgmon_tools.rate_scale import NORMAL_BPM, SCALE_BPM
+from fecgmon_tools.output.rate_scale import NORMAL_BPM, SCALE_BPM
+from fecgmon_tools.output.wording import clock
 from fecgmon_tools.report.findings import BEAT_REACH, STRIP_S, AverageBeat, Findings
 from fecgmon_tools.report.parts import MUTED, PLOT_CM, Area, Plot
-from fecgmon_tools.wording import clock
 
 BPM_A_CM = 20
 _TRACE_CM = (SCALE_BPM[1] - SCALE_BPM[0]) / BPM_A_CM

@@ -9,9 +9,9 @@ import numpy as np
 from fecgmon.events import Alarm, Episode, Gap, Trace
 from fecgmon.settings import Settings
 from fecgmon.signals import Floats
+from fecgmon_tools.output.wording import alarm_title, clock, episode_size
 from fecgmon_tools.report.findings import Findings
 from fecgmon_tools.report.parts import Table
-from fecgmon_tools.wording import alarm_title, clock, episode_size
 
 _UNKNOWN = "not known: too little signal"
 

@@ -4,6 +4,7 @@ import base64
 import html
 import io
 
+from fecgmon_tools.output.terminal import printable
 from fecgmon_tools.report.parts import (
     LEFT_CM,
     MUTED,
@@ -15,7 +16,6 @@ from fecgmon_tools.report.parts import (
     Table,
     paper,
 )
-from fecgmon_tools.terminal import printable
 
 _STYLE = f"""
 @page {{ size: A4; margin: 1.2cm 0; }}

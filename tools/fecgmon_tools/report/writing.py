@@ -1,15 +1,14 @@
 """From a recording to a report file."""
 
-import os
 from pathlib import Path
 
 import matplotlib.style
 
-from fecgmon.errors import InputError
 from fecgmon.playback import play_blocks
 from fecgmon.readers import Recording
 from fecgmon.readers.labels import find_labels
 from fecgmon.settings import Settings
+from fecgmon_tools.output.files import replacing
 from fecgmon_tools.report import plots, tables
 from fecgmon_tools.report.findings import Findings
 from fecgmon_tools.report.pages import as_pdf, as_png
@@ -19,19 +18,6 @@ from fecgmon_tools.report.webpage import as_html
 FORMATS = {".pdf": as_pdf, ".png": as_png, ".html": as_html}
 #: Up to two lengths of paper, the faster speed costs little room and shows more.
 _LONGEST_AT_3_CM_S = 12 * 60
-
-
-def check_target(out: Path, overwrite: bool) -> None:
-    """Refuses before the analysis what would otherwise fail after it."""
-    if out.suffix.lower() not in FORMATS:
-        raise InputError(f"{out}: --out must end in {', '.join(FORMATS)}")
-    if out.is_dir():
-        raise InputError(f"{out} is a folder: --out takes a file")
-    if out.exists() and not overwrite:
-        raise InputError(f"{out} exists: choose another --out, or add --overwrite")
-    out.parent.mkdir(parents=True, exist_ok=True)
-    if not os.access(out.parent, os.W_OK):
-        raise InputError(f"cannot write in {out.parent}")
 
 
 def examine(recording: Recording, settings: Settings) -> Findings:
@@ -61,9 +47,5 @@ def save(report: Report, out: Path) -> None:
     """A failure leaves an older file of that name as it was."""
     with matplotlib.style.context("default"):  # a user's settings could crop the page, or scale it
         content = FORMATS[out.suffix.lower()](report)
-    draft = out.with_name(f".fecgmon-{os.getpid()}.part")
-    try:
-        draft.write_bytes(content)
-        draft.replace(out)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(out) as scratch:
+        scratch.write_bytes(content)

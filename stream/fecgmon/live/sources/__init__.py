@@ -5,8 +5,6 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
-from fecgmon.errors import InputError
-from fecgmon.signals import MAX_INPUT_HZ, MAX_LEADS, MIN_INPUT_HZ
 from fecgmon.wire.codec import Chunk
 
 
@@ -31,16 +29,3 @@ Feed = Callable[[Callable[[str], bool], threading.Event], Iterator[Chunk]]
 
 def new_run() -> str:
     return secrets.token_hex(4)
-
-
-def check_shape(name: str, fs: float, leads: int) -> None:
-    """Says at the source what a monitor would say by refusing every message."""
-    if not MIN_INPUT_HZ <= fs <= MAX_INPUT_HZ:
-        raise InputError(
-            f"{name} is at {fs:g} Hz, and a monitor takes {MIN_INPUT_HZ} to {MAX_INPUT_HZ}: "
-            "if the rate is wrong, give --fs"
-        )
-    if not 1 <= leads <= MAX_LEADS:
-        raise InputError(
-            f"{name} has {leads} leads, and a monitor takes 1 to {MAX_LEADS}: pick with --channels"
-        )

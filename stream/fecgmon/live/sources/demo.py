@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from fecgmon.live.sources import Feed
-from fecgmon.live.sources.pacing import Pace, Track, play
+from fecgmon.live.sources.pacing import Pace, Track, paced
 from fecgmon.simulator.demo import PERIOD_S, demo_scene
 
 
@@ -27,4 +27,4 @@ class Demo:
             unit="uV",
             simulated=True,
         )
-        return lambda _, stop: play([track], self.pace, stop)
+        return lambda _, stop: paced([track], self.pace, stop)

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from fecgmon.errors import InputError, import_extra
-from fecgmon.live.sources import Feed, check_shape, new_run
-from fecgmon.readers import blamed_on, choose_leads
+from fecgmon.errors import InputError, blamed_on, import_extra
+from fecgmon.live.sources import Feed, new_run
+from fecgmon.readers.opening import check_monitorable, choose_leads
 from fecgmon.readers.signal_file import Channel, Run, SignalFile
 from fecgmon.wire.codec import Chunk, name_for_wire
 
@@ -71,7 +71,7 @@ class Lsl:
         info = inlet.info(_CONNECT_S)
         with blamed_on(f"lsl:{self.name}"):
             chosen = choose_leads(_described(info), self.channels, self.fs, "abdominal")
-        check_shape(f"lsl:{self.name}", chosen.fs, len(chosen.indices))
+        check_monitorable(f"lsl:{self.name}", chosen)
         inlet.open_stream(_CONNECT_S)
         log.info("%s: %s at %g Hz", self.name, ", ".join(chosen.lead_names), chosen.fs)
         run, start, latest = new_run(), 0, np.inf

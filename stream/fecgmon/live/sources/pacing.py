@@ -55,7 +55,7 @@ def parse_speed(text: str) -> float:
     return speed
 
 
-def play(
+def paced(
     tracks: Sequence[Track],
     pace: Pace,
     stop: threading.Event,

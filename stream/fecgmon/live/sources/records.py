@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fecgmon.errors import InputError
-from fecgmon.live.sources import Feed, check_shape
-from fecgmon.live.sources.pacing import Pace, Track, play
+from fecgmon.live.sources import Feed
+from fecgmon.live.sources.pacing import Pace, Track, paced
 from fecgmon.readers import Recording, open_recording
-from fecgmon.readers.labels import find_records
+from fecgmon.readers.discovery import find_records
+from fecgmon.readers.opening import check_monitorable
 from fecgmon.wire.codec import Chunk, name_for_wire
 
 log = logging.getLogger(__name__)
@@ -43,13 +44,13 @@ class Records:
         def feed(takes: Callable[[str], bool], stop: threading.Event) -> Iterator[Chunk]:
             if not (taken := [track for track in tracks if takes(track.name)]):
                 raise InputError("--streams takes none of the records")
-            return play(taken, self.pace, stop)
+            return paced(taken, self.pace, stop)
 
         return feed
 
 
 def _track(recording: Recording) -> Track:
-    check_shape(recording.name, recording.fs, len(recording.lead_names))
+    check_monitorable(recording.path, recording)
     log.info("%s", recording.describe())
     return Track(
         name=name_for_wire(recording.name),

@@ -12,14 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
-from fecgmon.errors import InputError
-from fecgmon.live.sources import Feed, check_shape, new_run
-from fecgmon.readers import blamed_on, choose_leads
+from fecgmon.errors import InputError, blamed_on
+from fecgmon.live.sources import Feed, new_run
+from fecgmon.readers.opening import check_monitorable, choose_leads
 from fecgmon.readers.table import Table, open_table
 from fecgmon.readers.text import cells
 from fecgmon.readers.text.layout import Layout, column_layout, find_separator, is_content
 from fecgmon.readers.text.preamble import stated_rate
-from fecgmon.signals import Floats
+from fecgmon.signals import Floats, check_rate
 from fecgmon.wire.codec import Chunk
 
 log = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ class Stdin:
         if os.isatty(0):
             raise InputError("--source - reads samples from a pipe, but there is a terminal here")
         if self.fs is not None:
-            check_shape("standard input", self.fs, leads=1)
+            check_rate(self.fs, ": check --fs")
         return self._feed
 
     def _feed(self, _: Callable[[str], bool], stop: threading.Event) -> Iterator[Chunk]:
@@ -70,7 +70,7 @@ class Stdin:
             )
             file = open_table(Path(STREAM), "text", table)
             chosen = choose_leads(file, self.channels, self.fs, "abdominal")
-        check_shape("standard input", chosen.fs, len(chosen.indices))
+        check_monitorable("standard input", chosen)
         log.info("%s: %s at %g Hz", STREAM, ", ".join(chosen.lead_names), chosen.fs)
         run, start, end = new_run(), 0, False
         while not stop.is_set():

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from fecgmon.errors import InputError
-from fecgmon.methods.denoising.models import FORMATS, Kind
+from fecgmon.methods.denoising.formats import FORMATS, Kind
 from fecgmon.methods.holes import bridged
 from fecgmon.methods.spectral import change_length
 from fecgmon.methods.weights import load_network

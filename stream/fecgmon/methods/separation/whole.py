@@ -10,7 +10,7 @@ from fecgmon.methods.holes import bridged
 from fecgmon.methods.separation.algorithms import Method, unmixing
 from fecgmon.methods.separation.roles import Role, name_sources
 from fecgmon.methods.spectral import band_pass
-from fecgmon.signals import MAX_INPUT_HZ, MIN_INPUT_HZ, Samples
+from fecgmon.signals import Samples, check_rate
 
 DEFAULT_COMPONENTS = 5
 #: Five beats of a resting adult.
@@ -59,7 +59,6 @@ def _check(samples: Samples, fs: float, components: int | None) -> None:
         raise InputError("separation needs two or more leads, and there is one")
     if components is not None and not 1 <= components <= leads:
         raise InputError(f"{leads} leads give 1 to {leads} components, not {components}")
-    if not MIN_INPUT_HZ <= fs <= MAX_INPUT_HZ:
-        raise InputError(f"the sampling rate is {fs:g} Hz, not {MIN_INPUT_HZ} to {MAX_INPUT_HZ}")
+    check_rate(fs)
     if count < MIN_SECONDS * fs:
         raise InputError(f"separation needs {MIN_SECONDS} s or more, not {count / fs:g} s")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fecgmon.methods.waves.path import MISSING, NONE, QRS, P, T
+from fecgmon.methods.waves.inputs import MISSING, NONE, QRS, P, T
 from fecgmon.signals import RATE_HZ, Ints
 
 #: Two runs of one label this close (24 ms) are one wave.

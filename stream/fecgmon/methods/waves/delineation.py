@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-from fecgmon.errors import InputError
 from fecgmon.events import Event, Intervals, Wave
 from fecgmon.frontend.resampler import resample
 from fecgmon.methods.waves.live import HOP, LiveWaves
 from fecgmon.settings import Settings
-from fecgmon.signals import MAX_INPUT_HZ, MIN_INPUT_HZ, RATE_HZ, Samples
+from fecgmon.signals import RATE_HZ, Samples, check_rate
 
 
 def delineate(
@@ -18,8 +17,7 @@ def delineate(
     weights: Path | None = None,
 ) -> tuple[list[Wave], list[Intervals]]:
     """What `monitor --waves` would publish for (samples, leads), each list in order of time."""
-    if not MIN_INPUT_HZ <= fs <= MAX_INPUT_HZ:
-        raise InputError(f"the sampling rate is {fs:g} Hz, not {MIN_INPUT_HZ} to {MAX_INPUT_HZ}")
+    check_rate(fs)
     signal = resample(samples, fs)
     seconds = len(samples) / fs
     finder = LiveWaves(stream, samples.shape[1], settings or Settings(), weights)

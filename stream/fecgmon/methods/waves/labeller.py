@@ -6,7 +6,7 @@ import numpy as np
 
 from fecgmon.methods.denoising.denoiser import Denoiser
 from fecgmon.methods.holes import bridged
-from fecgmon.methods.waves.path import MISSING, network_input
+from fecgmon.methods.waves.inputs import MISSING, network_input
 from fecgmon.methods.weights import load_network
 from fecgmon.settings import Settings
 from fecgmon.signals import Flags, Floats, Ints

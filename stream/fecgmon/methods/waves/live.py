@@ -9,8 +9,8 @@ import numpy as np
 from fecgmon.events import Event, Intervals, Wave
 from fecgmon.frontend.ring import RingBuffer
 from fecgmon.methods.waves.bounds import P_APART_SAMPLES, BeatIntervals, IntervalFinder, WaveFinder
+from fecgmon.methods.waves.inputs import NONE, QRS, WINDOW, P, T
 from fecgmon.methods.waves.labeller import Labeller
-from fecgmon.methods.waves.path import NONE, QRS, WINDOW, P, T
 from fecgmon.settings import Settings
 from fecgmon.signals import RATE_HZ, Floats, Ints, Samples
 

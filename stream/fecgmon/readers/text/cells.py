@@ -7,8 +7,13 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date
 
-from fecgmon.errors import InputError
+import numpy as np
 
+from fecgmon.errors import InputError
+from fecgmon.signals import Floats
+
+#: A Unix time needs all its digits.
+CELL = np.dtype(np.float64)
 #: Stands for any run of blanks.
 BLANKS = " "
 _COMMENT_MARKS = ("#", "%", "//", "```")
@@ -27,7 +32,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _UNIX_EPOCH = date(1970, 1, 1)
-DAY_S = 86400
+_DAY_S = 86400
 
 
 def is_comment(line: str) -> bool:
@@ -84,7 +89,7 @@ def clock(cell: str) -> float | None:
     if not year:
         return seconds
     try:
-        return (date(int(year), int(month), int(day)) - _UNIX_EPOCH).days * DAY_S + seconds
+        return (date(int(year), int(month), int(day)) - _UNIX_EPOCH).days * _DAY_S + seconds
     except ValueError:
         return None
 
@@ -116,3 +121,14 @@ def decimal_mark(cells: Iterable[str]) -> str:
         f"the comma in {with_comma[0]!r} could mark decimals or thousands: "
         "save the file without thousands separators, or with decimal points"
     )
+
+
+def carry_past_midnight(times: Floats, latest: float) -> float:
+    """Adds a day, in place, each time a clock starts again. Returns the last time."""
+    known = np.flatnonzero(np.isfinite(times))
+    if not len(known):
+        return latest
+    before = latest if math.isfinite(latest) else times[known[0]]
+    fall = -np.diff(times[known], prepend=before)
+    times[known] += _DAY_S * np.cumsum(np.maximum(0, np.round(fall / _DAY_S)))
+    return float(times[known[-1]])

@@ -7,6 +7,8 @@ from pathlib import Path
 from fecgmon.errors import InputError
 from fecgmon.readers.signal_file import Channel
 
+#: Stands for a segment or a signal file that does not exist.
+ABSENT = "~"
 _DEFAULT_GAIN = 200.0
 _FORMAT = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 _GAIN = re.compile(r"([^(/]+)(?:\((-?\d+)\))?(?:/(.*))?")

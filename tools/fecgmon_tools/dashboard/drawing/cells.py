@@ -10,7 +10,7 @@ from rich.segment import Segment
 from textual.strip import Strip
 
 from fecgmon_tools.dashboard.drawing.palette import Ink, style
-from fecgmon_tools.terminal import printable
+from fecgmon_tools.output.terminal import printable
 
 Span: TypeAlias = tuple[str, Ink]
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from fecgmon_tools.wording import alarm_title, clock
+from fecgmon_tools.output.wording import alarm_title, clock
 
 EntryKind: TypeAlias = Literal["alarm", "cleared", "note"]
 

@@ -8,7 +8,7 @@ from fecgmon.events import Event, Heart, Intervals, LeadState, Rate, Status, Tra
 from fecgmon.waveforms import Waveforms
 from fecgmon_tools.dashboard.state.alarms import MONITOR_SILENT, Alarms
 from fecgmon_tools.dashboard.state.history import History
-from fecgmon_tools.wording import clock, episode_size
+from fecgmon_tools.output.wording import clock, episode_size
 
 #: With the time to the next repaint, this turns the rates to dashes within 3 s.
 STALE_S = 2.4

@@ -5,7 +5,7 @@ from fecgmon_tools.dashboard.drawing.palette import Ink, Paper
 from fecgmon_tools.dashboard.state.alarms import SILENCES, ActiveAlarm
 from fecgmon_tools.dashboard.state.stream import Stream
 from fecgmon_tools.dashboard.widgets.canvas import Canvas
-from fecgmon_tools.wording import alarm_title, clock, figure
+from fecgmon_tools.output.wording import alarm_title, clock, figure
 
 NOTICE = "Research software, not a medical device "
 _GAP: Span = ("  ", Ink.MUTED)

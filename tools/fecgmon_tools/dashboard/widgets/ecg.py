@@ -11,7 +11,7 @@ from fecgmon_tools.dashboard.state.history import HEARTS
 from fecgmon_tools.dashboard.state.session import Session
 from fecgmon_tools.dashboard.widgets.canvas import Panel
 from fecgmon_tools.dashboard.widgets.trend import frozen_note
-from fecgmon_tools.wording import figure
+from fecgmon_tools.output.wording import figure
 
 #: A word where there is room, else one character.
 _LEAD_STATES = {

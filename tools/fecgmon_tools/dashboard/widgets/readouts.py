@@ -8,7 +8,7 @@ from fecgmon_tools.dashboard.state.alarms import LogEntry
 from fecgmon_tools.dashboard.state.session import Session
 from fecgmon_tools.dashboard.state.stream import Stream
 from fecgmon_tools.dashboard.widgets.canvas import Panel
-from fecgmon_tools.wording import clock, figure
+from fecgmon_tools.output.wording import clock, figure
 
 _LOG_MARKS: dict[str, Span] = {
     "alarm": ("▲", Ink.ALARM),

@@ -11,7 +11,7 @@ from fecgmon_tools.dashboard.state.stream import Stream
 from fecgmon_tools.dashboard.widgets.canvas import Canvas
 from fecgmon_tools.dashboard.widgets.readouts import rate_ink
 from fecgmon_tools.dashboard.widgets.trend import draw_rates
-from fecgmon_tools.wording import alarm_title, figure
+from fecgmon_tools.output.wording import alarm_title, figure
 
 #: Columns and rows. Tiles are as large as lets all of them fit, down to the smallest.
 _LARGEST_TILE = (100, 14)

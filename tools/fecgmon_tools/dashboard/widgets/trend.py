@@ -12,8 +12,8 @@ from fecgmon_tools.dashboard.drawing.palette import HEART_INKS, Ink, Paper
 from fecgmon_tools.dashboard.state.history import HEARTS, History
 from fecgmon_tools.dashboard.state.view import View
 from fecgmon_tools.dashboard.widgets.canvas import Panel
-from fecgmon_tools.rate_scale import NORMAL_BPM, SCALE_BPM
-from fecgmon_tools.wording import clock
+from fecgmon_tools.output.rate_scale import NORMAL_BPM, SCALE_BPM
+from fecgmon_tools.output.wording import clock
 
 LEGEND = "▲ accel.  ▼ decel.  ! alarm  x lost"
 _LABELS_BPM = (*NORMAL_BPM, *SCALE_BPM, 80, 135, 185)

@@ -1,0 +1,6 @@
+"""ONNX Runtime, for every network of the project."""
+
+import os
+
+# ONNX Runtime reports its use to Microsoft unless this is set before it is imported.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")

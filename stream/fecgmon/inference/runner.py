@@ -1,0 +1,34 @@
+"""An ONNX file of this project, ready to run."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from fecgmon.errors import InputError
+from fecgmon.inference.sessions import CPU, open_session, run_bound
+from fecgmon.settings import Device
+from fecgmon.signals import Floats
+
+#: Of the models that this release writes, and the newest that it reads.
+MODEL_FORMAT = "1"
+
+
+class Runner:
+    """One loaded model. `provider` is the one that it really got."""
+
+    def __init__(self, path: str | Path, device: Device = "auto") -> None:
+        path = Path(path)
+        if not path.is_file():
+            raise InputError(f"no model file at {path}")
+        self._session = open_session(path, device)
+        self.provider: str = self._session.get_providers()[0]
+        self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
+        if (found := self.metadata.get("fecgmon.format", MODEL_FORMAT)) != MODEL_FORMAT:
+            raise InputError(f"{path} has model format {found}, which needs a newer fecgmon")
+        self.inputs: list[str] = [node.name for node in self._session.get_inputs()]
+        self.outputs: list[str] = [node.name for node in self._session.get_outputs()]
+
+    def run(self, feeds: Mapping[str, Floats]) -> list[Floats]:
+        """float32 arrays by input name in; arrays in the order of `outputs` out."""
+        if self.provider == CPU:
+            return list(self._session.run(self.outputs, feeds))
+        return run_bound(self._session, feeds, self.outputs)

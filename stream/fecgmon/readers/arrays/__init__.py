@@ -1,0 +1,1 @@
+"""MAT, HDF5 and NumPy files: named arrays, among which are the signals."""

@@ -1,0 +1,45 @@
+"""The flags for reading records and writing results."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from fecgmon.settings import Device
+
+RecordArgument = Annotated[Path, Argument(metavar="RECORD", help="A recording in any format.")]
+RecordsArgument = Annotated[
+    list[Path], Argument(metavar="RECORD", help="Recordings, or folders of them.")
+]
+OptionalRecordsArgument = Annotated[
+    list[Path] | None, Argument(metavar="RECORD", help="Recordings, or folders of them.")
+]
+ChannelsOption = Annotated[
+    str | None,
+    Option(
+        "--channels",
+        metavar="LIST",
+        help="Leads to read: names or numbers from 1, comma-separated.",
+    ),
+]
+FsOption = Annotated[
+    float | None,
+    Option("--fs", metavar="HZ", help="Sampling rate in Hz; overrides the file's own."),
+]
+JsonOption = Annotated[bool, Option("--json", help="Write JSON Lines even to a terminal.")]
+OverwriteOption = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
+SeedOption = Annotated[
+    int, Option("--seed", min=0, metavar="N", help="The same seed gives the same result.")
+]
+DeviceOption = Annotated[
+    Device, Option("--device", help="Where networks run; auto takes CUDA if it works.")
+]
+JobsOption = Annotated[
+    int, Option("--jobs", min=1, metavar="N", help="Records to work on at once.")
+]
+SchedulerOption = Annotated[
+    str | None,
+    Option(
+        "--scheduler", metavar="ADDRESS", help="Address of a Dask scheduler to run the records on."
+    ),
+]

@@ -1,0 +1,1 @@
+"""What commands share in writing to terminals, pipes, files and pictures."""
