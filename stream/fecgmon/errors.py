@@ -17,7 +17,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise InputError(
             f"this needs the '{extra}' extra ({error}): "
-            f"run pip install '.[{extra}]' in the fecgmon checkout"
+            f"install fecgmon with it, as by pip install '.[{extra}]' in its checkout"
         ) from error
 
 
