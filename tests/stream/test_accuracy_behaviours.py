@@ -53,9 +53,8 @@ def test_pauses_are_not_filled_in():
 
 @pytest.mark.parametrize(("fetal", "mother"), [(112, 110), (160, 80)])
 def test_the_fetus_is_kept_near_her_rate_and_at_twice_it(fetal, mother):
-    scores = sorted(s.beats.f1 for s in three_subjects(fetal_bpm=fetal, maternal_bpm=mother))
-    assert scores[1] >= 97
-    assert scores[0] >= 70  # While both keep in step from the start, her template holds the fetus.
+    for score in three_subjects(fetal_bpm=fetal, maternal_bpm=mother):
+        assert score.beats.f1 >= 97
 
 
 @pytest.mark.parametrize("seed", range(3))

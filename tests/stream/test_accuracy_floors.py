@@ -62,16 +62,16 @@ def test_the_fecgsyndb_minute(data):
 @pytest.mark.parametrize("speed", [0.6, 1.35])
 def test_real_records_played_slower_and_faster(data, speed):
     total = overall([changes.played_at(trial, speed).score(DEFAULTS) for trial in set_a(data, 20)])
-    # The goals are 97 and none: see docs/accuracy.md.
-    assert total.f1 >= 92
-    assert total.halved_or_doubled_s <= (8 if speed < 1 else 0)
+    # At 0.6x too, the goals are 97 and none: see docs/accuracy.md.
+    assert total.f1 >= (94 if speed < 1 else 97)
+    assert total.halved_or_doubled_s <= (4 if speed < 1 else 0)
 
 
 @pytest.mark.parametrize(("fetal", "mother"), [(50, 80), (240, 80), (140, 40), (140, 180)])
 def test_the_ends_of_the_range_of_rates(fetal, mother):
     trials = [simulated(seed, fetal_bpm=fetal, maternal_bpm=mother) for seed in range(8)]
     total = overall([trial.score(DEFAULTS) for trial in trials])
-    assert total.f1 >= (90 if fetal == 50 else 97)  # So slow a fetus can be missed at the start.
+    assert total.f1 >= 97
     assert total.halved_or_doubled_s == 0
 
 

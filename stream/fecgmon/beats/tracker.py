@@ -23,7 +23,8 @@ _LIKELY = 0.35
 _SURE = 0.9
 #: Being out of rhythm multiplies a peak's odds by this.
 _OFF_BEAT_ODDS = 0.2
-_PAUSE_STRENGTH = 0.12
+#: Under her QRS, the network gives a trace of up to this much where a beat was due and none came.
+_PAUSE_STRENGTH = 0.4
 _LOCK_BEATS = 5
 _LOCK_STRENGTH = 0.6
 _LOCK_SPAN_S = 6.5
@@ -120,7 +121,7 @@ class Tracker:
         return beats
 
     def _is_pause(self, peak: Peak) -> bool:
-        """Where every beat has been clear, a mere trace in the next one's place is no beat."""
+        """Where every beat has been clear, a faint peak in the next one's place is no beat."""
         weakest = min((beat.strength for beat in self._recent), default=0.0)
         return peak.strength < _PAUSE_STRENGTH * weakest**3
 

@@ -37,14 +37,14 @@ def test_sure_beats_do_not_wait():
 
 
 def test_a_faint_peak_in_rhythm_is_a_beat_and_a_stronger_one_out_of_it_is_not():
-    waits = track([*STEADY[:10], (4.4, 0.25), (4.6, 0.5), *STEADY[11:]])
+    waits = track([*STEADY[:10], (4.4, 0.42), (4.6, 0.6), *STEADY[11:]])
     assert list(waits) == times_of(STEADY)
     assert max(waits.values()) <= PATIENCE_S + 0.07
 
 
 def test_an_ectopic_beat_and_a_pause_stay_as_they_are():
     peaks = [*STEADY[:10], (4.26, 0.97), *STEADY[11:20], *STEADY[22:]]
-    assert list(track([*peaks, (8.4, 0.08), (8.8, 0.08)])) == times_of(peaks)
+    assert list(track([*peaks, (8.4, 0.08), (8.8, 0.3)])) == times_of(peaks)
 
 
 def test_faint_peaks_are_beats_only_in_a_rhythm():
