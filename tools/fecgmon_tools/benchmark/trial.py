@@ -32,6 +32,8 @@ HELD_P99_MS = 100.0
 _ANY_PORT = parse_endpoint("tcp://127.0.0.1:*", binds=True)
 #: A monitor that has said nothing for this long is given up.
 _PATIENCE_S = 20.0
+#: Ending a stream takes several steps, and here all end at once, which a ward's never do.
+_ENDING_S = 0.3
 #: `at` is rounded to a tenth of a millisecond, so it is compared within half a sample.
 _HALF_SAMPLE_S = 0.5 / FS
 
@@ -73,7 +75,7 @@ def run_trial(settings: Settings, streams: int, seconds: float, stagger: bool) -
     latencies_ms = []
     for stream, at, arrived in arrivals if sent else ():
         reached_s, times = sent[stream]
-        if SETTLE_S < at < reached_s[-1]:  # The last events come of the end, not of a sample.
+        if SETTLE_S < at < reached_s[-1] - _ENDING_S:
             chunk = bisect.bisect_left(reached_s, at - _HALF_SAMPLE_S)
             latencies_ms.append(1000 * (arrived - times[chunk]))
     latency = spread(latencies_ms)
