@@ -12,8 +12,8 @@ import pytest
 import torch
 
 from fecgmon.inference.runner import Runner
+from fecgmon.inference.sessions import SHIPPED
 from fecgmon.network.features import WINDOW
-from fecgmon.network.model import SHIPPED
 from fecgmon_models.export import export_onnx
 from fecgmon_models.streaming.network import StreamingWNet
 from fecgmon_models.wnet import PAPER, WNet

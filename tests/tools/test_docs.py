@@ -12,7 +12,7 @@ import typer
 from typer.testing import CliRunner
 
 from fecgmon import simulate
-from fecgmon.network.model import SHIPPED
+from fecgmon.inference.sessions import SHIPPED
 from fecgmon_tools.cli import COMMANDS, build_app
 from support import files
 from support.terminals import LIVE, Terminals

@@ -16,6 +16,7 @@ from fecgmon.settings import Device
 from fecgmon.signals import Floats
 
 WEIGHTS = Path(__file__).parent.parent / "weights"
+SHIPPED = WEIGHTS / "wnet.onnx"
 CPU = "CPUExecutionProvider"
 CUDA = "CUDAExecutionProvider"
 # Batch sizes vary from call to call, and the default searches every algorithm for each new shape.
@@ -72,7 +73,7 @@ def _cuda_trouble() -> str:
             ort.preload_dlls()  # Those of the `cuda` extra lie off the loader's path.
             if CUDA not in ort.get_available_providers():
                 return "this build of ONNX Runtime has no CUDA provider"
-            session = _session(WEIGHTS / "wnet.onnx", on_cuda=True)
+            session = _session(SHIPPED, on_cuda=True)
             feeds = {node.name: _zeros(node.shape) for node in session.get_inputs()}
             run_bound(session, feeds, [node.name for node in session.get_outputs()])
         except RUNTIME_ERRORS as error:

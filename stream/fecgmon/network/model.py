@@ -9,13 +9,12 @@ import numpy as np
 
 from fecgmon.errors import InputError
 from fecgmon.inference.runner import Runner
-from fecgmon.inference.sessions import CPU, RUNTIME_ERRORS, WEIGHTS
+from fecgmon.inference.sessions import CPU, RUNTIME_ERRORS, SHIPPED
 from fecgmon.network.crossfade import NEWEST
 from fecgmon.network.features import SOURCES, WINDOW
 from fecgmon.settings import Device
 from fecgmon.signals import Floats
 
-SHIPPED = WEIGHTS / "wnet.onnx"
 OUTPUTS = ["fetal", "maternal", "beats"]
 # On a CPU, larger batches fall out of the cache and gain nothing.
 _CPU_BATCH = 8

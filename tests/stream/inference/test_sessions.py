@@ -4,8 +4,8 @@ import pytest
 from fecgmon import InputError
 from fecgmon.inference import sessions
 from fecgmon.inference.runner import Runner
-from fecgmon.inference.sessions import CPU, CUDA
-from fecgmon.network.model import OUTPUTS, SHIPPED, Window
+from fecgmon.inference.sessions import CPU, CUDA, SHIPPED
+from fecgmon.network.model import OUTPUTS, Window
 
 
 @pytest.fixture(autouse=True)

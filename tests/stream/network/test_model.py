@@ -6,8 +6,8 @@ from onnx import parser
 from fecgmon import InputError, Monitor, Settings
 from fecgmon.frontend.filters import filter_signal
 from fecgmon.frontend.resampler import resample
+from fecgmon.inference.sessions import SHIPPED
 from fecgmon.network.crossfade import FADE, HOP, NEWEST, Crossfade
-from fecgmon.network.model import SHIPPED
 from fecgmon.simulator import simulate
 
 IDENTITY = """

@@ -12,9 +12,7 @@ from fecgmon.readers.matrix import stored_matrix
 from fecgmon.readers.table import CLOCK, Table, is_time
 from fecgmon.readers.text import cells
 from fecgmon.readers.text.cells import CELL, carry_past_midnight
-from fecgmon.readers.text.layout import (
-    Layout,
-)
+from fecgmon.readers.text.layout import Layout
 from fecgmon.readers.text.preamble import stated_rate
 from fecgmon.signals import Floats
 

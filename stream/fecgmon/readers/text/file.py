@@ -9,11 +9,7 @@ from fecgmon.readers.table import open_table
 from fecgmon.readers.text import cells
 from fecgmon.readers.text.columns import leads_in_columns
 from fecgmon.readers.text.decoding import open_text
-from fecgmon.readers.text.layout import (
-    MAX_COLUMNS,
-    column_layout,
-    find_separator,
-)
+from fecgmon.readers.text.layout import MAX_COLUMNS, column_layout, find_separator
 from fecgmon.readers.text.lines import read_head
 from fecgmon.readers.text.rows import leads_in_rows
 

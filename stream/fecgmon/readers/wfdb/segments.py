@@ -24,6 +24,7 @@ def open_segments(header: Header, open_one: Callable[[Header], SignalFile]) -> S
     listed = _segment_header(header, named[0]).signals if named else []
     channels = [signal.channel for signal in listed]
     variable_layout = header.segments[0][1] == 0
+    wanted = _identities(channels, variable_layout)
     starts, runs = [0], []
     for name, frames in header.segments:
         if name != ABSENT and frames > 0:
@@ -33,7 +34,7 @@ def open_segments(header: Header, open_one: Callable[[Header], SignalFile]) -> S
     def read(first: int, last: int, indices: Sequence[int]) -> list[Floats]:
         number = bisect.bisect_right(starts, first) - 1  # Each segment is a run of its own.
         part = segment(header.segments[number][0])
-        wanted, own = (_identities(each, variable_layout) for each in (channels, part.channels))
+        own = _identities(part.channels, variable_layout)
         positions = {index: own.index(wanted[index]) for index in indices if wanted[index] in own}
         columns = part.read(first - starts[number], last - starts[number], [*positions.values()])
         found = {
