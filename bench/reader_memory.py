@@ -76,7 +76,7 @@ def read(path: Path, analyze: bool) -> tuple[float, float]:
     from fecgmon.readers import open_recording
 
     if analyze:
-        from fecgmon.playback import play
+        from fecgmon.offline import play
     start = time.process_time()
     recording = open_recording(path, fs=FS)
     for _ in play(recording) if analyze else recording.blocks():

@@ -13,7 +13,7 @@ import torch
 
 from fecgmon.inference.runner import Runner
 from fecgmon.inference.sessions import SHIPPED
-from fecgmon.network.features import WINDOW
+from fecgmon.wnet.features import WINDOW
 from fecgmon_models.export import export_onnx
 from fecgmon_models.streaming.network import StreamingWNet
 from fecgmon_models.wnet import PAPER, WNet

@@ -11,18 +11,18 @@ import numpy as np
 import pytest
 from scipy import ndimage, signal
 
-from fecgmon.frontend.cycle_fit import AFTER, BEFORE
-from fecgmon.frontend.filters import MONITOR_SECTIONS, Filter, filter_signal
-from fecgmon.frontend.maternal import MaternalDetector
-from fecgmon.frontend.resampler import Resampler, resample
-from fecgmon.frontend.ring import RingBuffer
-from fecgmon.frontend.subtraction import TemplateSubtractor
-from fecgmon.frontend.templates import STORED
-from fecgmon.network.crossfade import HOP
-from fecgmon.network.features import WINDOW
+from fecgmon.cancellation.cycle_fit import AFTER, BEFORE
+from fecgmon.cancellation.subtraction import TemplateSubtractor
+from fecgmon.cancellation.templates import STORED
+from fecgmon.maternal_qrs import MaternalDetector
+from fecgmon.preprocessing.filters import MONITOR_SECTIONS, Filter, filter_signal
+from fecgmon.preprocessing.resampler import Resampler, resample
+from fecgmon.preprocessing.ring import RingBuffer
 from fecgmon.settings import Subtraction
 from fecgmon.signals import RATE_HZ
 from fecgmon.simulator import simulate
+from fecgmon.wnet.crossfade import HOP
+from fecgmon.wnet.features import WINDOW
 
 LEADS = 4
 

@@ -18,9 +18,11 @@ import wfdb
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fecgmon.alarm_limits import AlarmLimits
-from fecgmon.analysis.watch import Watch
 from fecgmon.events import Beat, End, Event, Rate
+from fecgmon.readouts.alarms.readout import Alarms
+from fecgmon.readouts.protocol import StreamInfo
+from fecgmon.readouts.rate_trace import RateTrace
+from fecgmon.settings import Settings
 
 #: The database has no maternal rate. A steady one gives the watch its usual work.
 MATERNAL_BPM = 83.0
@@ -71,9 +73,13 @@ def main() -> None:
         figure = Figure(figsize=(20, 12), layout="constrained")
         for axes, header in zip(figure.subplots(RECORDS_A_PAGE), headers[first:], strict=False):
             rates = np.nan_to_num(wfdb.rdrecord(header.with_suffix("")).p_signal[:, 0])
-            steps, watch = list(steps_of(header.stem, rates)), Watch(header.stem, AlarmLimits())
+            steps, info = (
+                list(steps_of(header.stem, rates)),
+                StreamInfo(header.stem, 250, 4, Settings()),
+            )
             began = time.process_time()
-            events = [event for step in steps for event in watch.process(step)]
+            readouts = RateTrace(info), Alarms(info)
+            events = [event for step in steps for one in readouts for event in one.follow(step)]
             cpu_s += time.process_time() - began
             calls += len(steps)
             plot(axes, header.stem, rates, events)
@@ -84,7 +90,7 @@ def main() -> None:
         figure.savefig(out / f"page{first // RECORDS_A_PAGE + 1}.png")
 
     print(f"{len(headers)} records, {calls / 4 / 3600:.1f} hours")
-    print(f"Watch.process: {1e6 * cpu_s / calls:.1f} us of CPU a call")
+    print(f"The readouts: {1e6 * cpu_s / calls:.1f} us of CPU a call")
     for name in ("baseline", "variability", "short_term_variation_ms"):
         known = [value for trace in traces if (value := getattr(trace, name)) is not None]
         spread = np.percentile(known, [5, 50, 95]).round(1)

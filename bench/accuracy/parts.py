@@ -11,16 +11,16 @@ from scipy import signal
 
 from bench.accuracy.run import Run
 from bench.accuracy.tables import Row, Table
-from fecgmon.beats.guide import Guide
-from fecgmon.beats.peaks import Peak
-from fecgmon.beats.tracker import Tracker
-from fecgmon.frontend.cycle_fit import METHODS
-from fecgmon.network.crossfade import NEWEST
-from fecgmon.network.features import WINDOW
-from fecgmon.network.model import Model, Window
-from fecgmon.pipeline import stretch
+from fecgmon.cancellation.cycle_fit import METHODS
+from fecgmon.fetal_qrs.peaks import Peak
+from fecgmon.fetal_qrs.space_time_filter import SpaceTimeFilter
+from fecgmon.fetal_qrs.tracker import Tracker
+from fecgmon.pipeline import startup
 from fecgmon.settings import Settings
 from fecgmon.signals import Floats
+from fecgmon.wnet.crossfade import NEWEST
+from fecgmon.wnet.features import WINDOW
+from fecgmon.wnet.model import Model, Window
 from fecgmon_tools.evaluation.trial import score_record
 
 #: Scored too if it is there. docs/paper-wnet.md has the command that trains it.
@@ -50,14 +50,14 @@ def _threshold(_: Tracker, peak: Peak, reach: int) -> float:
 
 @contextlib.contextmanager
 def _without(parts: Sequence[str]) -> Iterator[None]:
-    reread = Guide.reread
+    reread = SpaceTimeFilter.reread
     stand_ins = {
         "network": [(Model, "infer", _plain_detector)],
         "tracker": [(Tracker, "_confidence", _threshold)],
-        "filter": [(Guide, "refresh", lambda _: None)],
+        "filter": [(SpaceTimeFilter, "refresh", lambda _: None)],
         "second reading": [
-            (stretch, "LONGEST_SEARCH", 0),
-            (Guide, "reread", lambda guide, span: 0 * reread(guide, span)),
+            (startup, "LONGEST_SEARCH", 0),
+            (SpaceTimeFilter, "reread", lambda guide, span: 0 * reread(guide, span)),
         ],
     }
     with contextlib.ExitStack() as stack:

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bench.methods.report import parser, print_table, save
+from fecgmon.denoising.denoiser import Denoiser
+from fecgmon.denoising.formats import FORMATS, Kind
 from fecgmon.inference.runner import Runner
-from fecgmon.methods.denoising.denoiser import Denoiser
-from fecgmon.methods.denoising.formats import FORMATS, Kind
-from fecgmon.methods.spectral import band_pass
+from fecgmon.preprocessing.spectral import band_pass
 from fecgmon.signals import Floats
 from fecgmon_models.denoising.pairs import PUBLISHED_SNR_DB, Pairs
 from fecgmon_models.denoising.sources import EPOCH

@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bench.methods.report import parser, print_table, save
-from fecgmon.methods.separation.algorithms import Method
-from fecgmon.methods.separation.whole import separate
 from fecgmon.readers import open_recording
 from fecgmon.readers.discovery import find_records
 from fecgmon.readers.labels import find_labels
 from fecgmon.signals import Floats, Samples
 from fecgmon.simulator import simulate
+from fecgmon.source_separation.algorithms import Method
+from fecgmon.source_separation.whole import separate
 from fecgmon_models.datasets import data_folder
 from fecgmon_tools.output.pictures import ROLE_COLOURS
 

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bench.methods.report import parser, print_table, save
+from fecgmon.delineation.delineation import delineate
+from fecgmon.delineation.inputs import CLASSES
 from fecgmon.events import Wave
 from fecgmon.inference.runner import Runner
-from fecgmon.methods.waves.delineation import delineate
-from fecgmon.methods.waves.inputs import CLASSES
 from fecgmon.settings import Settings
 from fecgmon.signals import RATE_HZ, Floats, Ints
 from fecgmon_models.adult_noise import AdultNoise
@@ -61,7 +61,7 @@ def print_bounds(title: str, leads: list[Lead], found: list[list[Wave]]) -> None
     columns = [np.array(errors[name]) for name in BOUNDS]
     rows = [
         ["Marked bounds", *map(len, columns)],
-        ["Found, %", *(f"{100 * np.isfinite(ms).mean():.1f}" for ms in columns)],
+        ["Detection, %", *(f"{100 * np.isfinite(ms).mean():.1f}" for ms in columns)],
         ["Mean ± SD, ms", *(f"{np.nanmean(ms):+z.0f} ± {np.nanstd(ms):.0f}" for ms in columns)],
         ["Median size, ms", *(f"{np.nanmedian(np.abs(ms)):.0f}" for ms in columns)],
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from bench.scenarios.signals import FOUR_LEADS, simulated
-from fecgmon.methods.holes import bridged
+from fecgmon.preprocessing.holes import bridged
 from fecgmon.signals import Flags, Floats, Samples
 from fecgmon_tools.evaluation.trial import Trial
 

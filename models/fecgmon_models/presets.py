@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, get_args
 
+from fecgmon.denoising.formats import FORMATS
 from fecgmon.errors import InputError
-from fecgmon.methods.denoising.formats import FORMATS
 from fecgmon_models.denoising.recipe import train_published, train_shipped
 from fecgmon_models.job import Job
 from fecgmon_models.paper.recipe import train_paper

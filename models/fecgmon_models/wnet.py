@@ -136,18 +136,20 @@ class WNet(nn.Module):
         fetal, maternal = self.branches(mixture[:, :, None], mixture[:, :, None], None)
         return fetal[:, :, 0], maternal[:, :, 0]
 
-    def branches(self, fetal: Tensor, hers: Tensor, newest: int | None) -> tuple[Tensor, Tensor]:
+    def branches(
+        self, fetal: Tensor, maternal: Tensor, newest: int | None
+    ) -> tuple[Tensor, Tensor]:
         """Gives each branch its own (batch, channels, 1, samples) input."""
         fetal_skips: list[Tensor] = []
         maternal_skips: list[Tensor] = []
         for level in range(len(self.fetal.encoder)):
             fetal_skips.append(
-                self.fetal.encoder[level](torch.tanh(fetal - hers) if level else fetal)
+                self.fetal.encoder[level](torch.tanh(fetal - maternal) if level else fetal)
             )
-            maternal_skips.append(self.maternal.encoder[level](hers))
+            maternal_skips.append(self.maternal.encoder[level](maternal))
             fetal = functional.avg_pool2d(fetal_skips[-1], (1, 2))
-            hers = functional.avg_pool2d(maternal_skips[-1], (1, 2))
+            maternal = functional.avg_pool2d(maternal_skips[-1], (1, 2))
         return (
             self.fetal.decode(fetal, fetal_skips, newest),
-            self.maternal.decode(hers, maternal_skips, newest),
+            self.maternal.decode(maternal, maternal_skips, newest),
         )

@@ -26,7 +26,7 @@ from fecgmon.settings import Settings
 
 if TYPE_CHECKING:
     from fecgmon.monitor import Monitor
-    from fecgmon.playback import play
+    from fecgmon.offline import play
     from fecgmon.readers import Recording, open_recording
     from fecgmon.simulator import Simulation, simulate
     from fecgmon.waveforms import Waveforms
@@ -66,7 +66,7 @@ _ON_FIRST_USE = {
     "Subscriber": "wire.subscriber",
     "Waveforms": "waveforms",
     "open_recording": "readers",
-    "play": "playback",
+    "play": "offline",
     "simulate": "simulator",
 }
 

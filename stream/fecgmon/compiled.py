@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import re
 import shutil
 import stat
 import tempfile
@@ -18,7 +19,9 @@ from fecgmon.signals import Floats
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
-_KERNEL_SOURCES = ("compiled.py", "frontend/**/*.py", "network/*.py", "beats/*.py")
+_IMPORT = re.compile(rb"^from fecgmon\.([\w.]+) import", re.MULTILINE)
+#: They hold nothing that a kernel is compiled from.
+_NOT_COMPILED = frozenset({b"errors", b"events"})
 _OPTIONS = {
     # Reordered sums let loops vectorise. The flags that assume finite values stay off.
     "fastmath": {"reassoc", "contract", "nsz"},
@@ -30,7 +33,7 @@ _OPTIONS = {
 
 def kernel(function: Kernel) -> Kernel:
     """Compiles on first use, and caches the code on disk where there is a place to write."""
-    folder = _cache_folder()
+    folder = _cache_folder(function.__module__.removeprefix("fecgmon."))
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         return cast(Kernel, numba.njit(cache=folder is not None, **_OPTIONS)(function))
@@ -39,20 +42,28 @@ def kernel(function: Kernel) -> Kernel:
 
 
 @functools.cache
-def _cache_folder() -> Path | None:
-    """One for each state of the sources: numba misses a change in a kernel that another calls."""
-    sources = sorted(path for part in _KERNEL_SOURCES for path in _PACKAGE.glob(part))
-    state = zlib.crc32(b"".join(path.read_bytes() for path in sources))
+def _cache_folder(module: str) -> Path | None:
+    """One for each state of a module and its imports: numba misses a change in what it calls."""
+    state = _checksum(module)
     for place in (_configured_folder, _package_folder, _private_folder):
         with contextlib.suppress(OSError):
-            folder = place() / f"kernels-{state:08x}"
+            folder = place() / f"kernels-{module}-{state:08x}"
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
             if place is _package_folder:  # The other places may serve several installations.
-                for stale in set(place().glob("kernels-*")) - {folder}:
+                for stale in set(place().glob(f"kernels-{module}-*")) - {folder}:
                     shutil.rmtree(stale, ignore_errors=True)
             return folder
     return None
+
+
+@functools.cache
+def _checksum(module: str) -> int:
+    path = _PACKAGE.joinpath(*module.split("."))
+    file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+    source = file.read_bytes() if file.is_file() else b""
+    imported = sorted(set(_IMPORT.findall(source)) - _NOT_COMPILED)
+    return zlib.crc32(source + str([_checksum(name.decode()) for name in imported]).encode())
 
 
 def _configured_folder() -> Path:

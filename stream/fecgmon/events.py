@@ -6,10 +6,12 @@ known. A figure that is not known is None.
 
 from typing import Literal, TypeAlias
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 Heart: TypeAlias = Literal["fetal", "maternal"]
 LeadState: TypeAlias = Literal["ok", "noisy", "clipped", "off"]
+#: 1 or 2. Unless two fetuses are followed, it is UNSET: false in Python, and left out of JSON.
+Twin: TypeAlias = int | UnsetType
 
 
 class Event(Struct, frozen=True, kw_only=True, tag_field="type", tag=str.lower):
@@ -81,6 +83,8 @@ class Alarm(Event, frozen=True, kw_only=True):
     t: float
     at: float
     detail: str = ""
+    #: Set where the alarm is about one twin.
+    fetus: Twin = UNSET
 
 
 class Wave(Event, frozen=True, kw_only=True):

@@ -38,3 +38,15 @@ class Waveforms:
             raise InputError(f"there is no trace {kind!r}, only {', '.join(TRACE_KINDS)}")
         first = TRACE_KINDS.index(kind) * self.leads
         return self.samples[:, first : first + self.leads]
+
+
+@dataclass(frozen=True, slots=True)
+class FetalEcg:
+    """A run of the wide-band fetal ECG, in the input's units. Runs join without a hole."""
+
+    stream: str
+    #: Index of the first row, at `fs` from the stream's first sample.
+    start: int
+    fs: float
+    #: float32, shape (samples, leads); NaN where it is not known.
+    samples: Samples

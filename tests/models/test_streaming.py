@@ -4,9 +4,9 @@ import torch
 
 from fecgmon import InputError, Monitor, Settings
 from fecgmon.inference.runner import Runner
-from fecgmon.network.crossfade import NEWEST
-from fecgmon.network.model import Window
 from fecgmon.simulator import simulate
+from fecgmon.wnet.crossfade import NEWEST
+from fecgmon.wnet.model import Window
 from fecgmon_models.streaming.material import Material
 from fecgmon_models.streaming.network import StreamingWNet
 from fecgmon_models.streaming.recipe import TAUGHT, export_streaming, train_phase

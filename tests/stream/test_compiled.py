@@ -7,6 +7,11 @@ import pytest
 from fecgmon import compiled
 
 
+def forget():
+    compiled._cache_folder.cache_clear()
+    compiled._checksum.cache_clear()
+
+
 @pytest.fixture
 def read_only_install(tmp_path, monkeypatch):
     """A file stands where the cache would go, which stops root too."""
@@ -15,9 +20,9 @@ def read_only_install(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.delenv("HOME", raising=False)
-    compiled._cache_folder.cache_clear()
+    forget()
     yield tmp_path
-    compiled._cache_folder.cache_clear()
+    forget()
 
 
 def double(value):
@@ -38,14 +43,15 @@ def test_a_folder_that_others_can_write_to_is_not_used(read_only_install):
     assert list(planted.iterdir()) == []
 
 
-def test_a_change_in_any_kernel_source_gives_a_new_cache(read_only_install):
-    before = compiled._cache_folder()
-    (read_only_install / "compiled.py").write_text("changed")
-    compiled._cache_folder.cache_clear()
-    assert compiled._cache_folder() != before
+def test_a_change_in_an_imported_source_gives_a_new_cache(read_only_install):
+    (read_only_install / "stage.py").write_text("from fecgmon.ring import read")
+    before = compiled._cache_folder("stage")
+    (read_only_install / "ring.py").write_text("changed")
+    forget()
+    assert compiled._cache_folder("stage") != before
 
 
 def test_an_installation_keeps_only_its_newest_cache(read_only_install):
     (read_only_install / "__pycache__").unlink()
-    (read_only_install / "__pycache__" / "kernels-old").mkdir(parents=True)
-    assert [compiled._cache_folder()] == list((read_only_install / "__pycache__").iterdir())
+    (read_only_install / "__pycache__" / "kernels-stage-old").mkdir(parents=True)
+    assert [compiled._cache_folder("stage")] == list((read_only_install / "__pycache__").iterdir())

@@ -17,7 +17,7 @@ ARGUMENTS = {
     "Monitor.finish": "self",
     "Settings": (
         "* subtract='ts-suzanna' model=None device='auto' spatial='none' waves=False denoise=False "
-        "limits=<factory>"
+        "limits=<factory> fetuses=1 toco=None fetal_ecg=False"
     ),
     "Subscriber": "endpoints='tcp://127.0.0.1:5556' types=None keys=None * insecure=False",
     "Subscriber.receive": "self timeout_s",
@@ -36,7 +36,7 @@ ARGUMENTS = {
     "Beat": "* stream heart t at confidence interval=None",
     "Rate": "* stream t at fetal maternal quality",
     "Leads": "* stream t at states",
-    "Alarm": "* stream name active t at detail=''",
+    "Alarm": "* stream name active t at detail='' fetus=UNSET",
     "Trace": "* stream t at baseline variability short_term_variation_ms signal_loss",
     "Episode": "* stream kind t at seconds depth_bpm",
     "Wave": "* stream wave lead on off at",

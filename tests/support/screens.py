@@ -7,11 +7,10 @@ from functools import wraps
 import numpy as np
 
 from fecgmon.alarm_limits import AlarmLimits
-from fecgmon.analysis.watch import Watch
 from fecgmon.events import Status
 from fecgmon.waveforms import Waveforms
 from fecgmon_tools.dashboard.app import Dashboard
-from support.traces import events_of
+from support.traces import TraceReadouts, events_of
 
 MONITOR = "tcp://127.0.0.1:1"
 
@@ -41,7 +40,7 @@ def status(stream="bed1", **fields):
 
 def messages_of(fetal, maternal=83.0, stream="bed1"):
     """All that a two-lead monitor would publish, with a one-sample spike for each beat."""
-    watch, events = Watch(stream, AlarmLimits()), events_of(fetal, maternal, stream=stream)
+    watch, events = TraceReadouts(stream, AlarmLimits()), events_of(fetal, maternal, stream=stream)
     spikes = {heart: np.zeros(len(fetal) * 125 // 2 + 1) for heart in ("fetal", "maternal")}
     messages = []
     for event in events:

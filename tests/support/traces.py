@@ -2,9 +2,33 @@
 
 import numpy as np
 
-from fecgmon.events import Beat, Rate
+from fecgmon.events import Alarm, Beat, End, Rate
+from fecgmon.readouts.alarms import Alarms
+from fecgmon.readouts.protocol import StreamInfo
+from fecgmon.readouts.rate_trace import RateTrace
+from fecgmon.settings import Settings
 
 DELAY_S = 1.0
+
+
+class TraceReadouts:
+    """The readouts that need only events, run one event at a time."""
+
+    def __init__(self, stream, limits):
+        info = StreamInfo(stream, 250, 4, Settings(limits=limits))
+        self.readouts, self.active = (RateTrace(info), Alarms(info)), ()
+
+    def process(self, events):
+        found = []
+        for event in events:
+            step, ends = [event], isinstance(event, End)
+            for readout in self.readouts:
+                step += readout.finish(event.at, step) if ends else readout.follow(step)
+            found += step[1:]
+        for alarm in (event for event in found if isinstance(event, Alarm)):
+            others = tuple(name for name in self.active if name != alarm.name)
+            self.active = (*others, alarm.name) if alarm.active else others
+        return found
 
 
 def ticks(seconds):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fecgmon.methods.denoising.formats import FORMATS, Kind
+from fecgmon.denoising.formats import FORMATS, Kind
 from fecgmon.signals import Floats
 from fecgmon_models.adult_noise import AdultNoise, Split
 from fecgmon_models.denoising.sources import Pool, benchmark_pool, ecg_pool, eeg_pool, eog_pool

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from fecgmon.methods.denoising.formats import FORMATS, Kind
+from fecgmon.denoising.formats import FORMATS, Kind
 from fecgmon.signals import Floats
 from fecgmon_models.denoising.networks import PublishedDenoiser, ShippedDenoiser
 from fecgmon_models.denoising.pairs import Pairs

@@ -10,9 +10,9 @@ import wfdb
 from scipy.io import loadmat
 from scipy.io.matlab import MatReadError
 
+from fecgmon.denoising.formats import FORMATS
 from fecgmon.errors import InputError
-from fecgmon.methods.denoising.formats import FORMATS
-from fecgmon.methods.spectral import band_pass, change_rate
+from fecgmon.preprocessing.spectral import band_pass, change_rate
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon_models.adult_noise import Split
 from fecgmon_models.datasets import adult_records, data_folder

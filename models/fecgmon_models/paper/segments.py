@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from fecgmon.errors import InputError
-from fecgmon.frontend.filters import filter_signal
-from fecgmon.frontend.resampler import resample
+from fecgmon.preprocessing.filters import filter_signal
+from fecgmon.preprocessing.resampler import resample
 from fecgmon.readers import open_recording
 from fecgmon.readers.discovery import find_records
 from fecgmon.readers.labels import find_labels

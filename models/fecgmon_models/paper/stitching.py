@@ -10,8 +10,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from fecgmon.beats.peaks import BUMP_SAMPLES
-from fecgmon.network.model import OUTPUTS
+from fecgmon.fetal_qrs.peaks import BUMP_SAMPLES
+from fecgmon.wnet.model import OUTPUTS
 from fecgmon_models.export import export_onnx
 from fecgmon_models.paper.segments import SEGMENT
 from fecgmon_models.wnet import WNet

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from fecgmon.beats.guide import MARGIN
-from fecgmon.beats.peaks import BUMP_SAMPLES
-from fecgmon.frontend.cycle_fit import BEFORE
-from fecgmon.network.crossfade import NEWEST
-from fecgmon.network.features import SOURCES, WINDOW, window_features
-from fecgmon.network.windows import usable_leads
-from fecgmon.pipeline.stretch import WINDOW_LAG
+from fecgmon.cancellation.cycle_fit import BEFORE
+from fecgmon.fetal_qrs.peaks import BUMP_SAMPLES
+from fecgmon.fetal_qrs.space_time_filter import MARGIN
+from fecgmon.pipeline.startup import WINDOW_LAG
 from fecgmon.signals import Floats
+from fecgmon.wnet.crossfade import NEWEST
+from fecgmon.wnet.features import SOURCES, WINDOW, window_features
+from fecgmon.wnet.windows import usable_leads
 from fecgmon_models.streaming.ingredients import SCENE
 from fecgmon_models.streaming.scenes import Scene
 

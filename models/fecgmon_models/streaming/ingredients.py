@@ -5,10 +5,10 @@ from numpy.random import Generator
 from scipy import signal
 
 from fecgmon.events import Heart
-from fecgmon.frontend.resampler import resample
-from fecgmon.network.crossfade import HOP
+from fecgmon.preprocessing.resampler import resample
 from fecgmon.signals import RATE_HZ, Floats, Samples
 from fecgmon.simulator import heart
+from fecgmon.wnet.crossfade import HOP
 from fecgmon_models.streaming.material import SHAPE_REACH, Material, place, qrs_band
 
 #: Samples in a scene: 20 s.

@@ -7,14 +7,15 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage, signal
 
+from fecgmon.cancellation.subtraction import TemplateSubtractor
 from fecgmon.events import Beat
-from fecgmon.frontend.chain import FrontEnd
-from fecgmon.frontend.contact import ContactCheck
-from fecgmon.frontend.filters import notch
-from fecgmon.frontend.resampler import resample
-from fecgmon.methods.holes import bridged
-from fecgmon.pipeline.stretch import OPENING
-from fecgmon.playback import play
+from fecgmon.maternal_qrs import MaternalDetector
+from fecgmon.offline import play
+from fecgmon.pipeline.startup import OPENING
+from fecgmon.preprocessing.contact import ContactCheck
+from fecgmon.preprocessing.filters import filter_signal, notch
+from fecgmon.preprocessing.holes import bridged
+from fecgmon.preprocessing.resampler import resample
 from fecgmon.readers import Recording, open_recording
 from fecgmon.readers.discovery import find_records
 from fecgmon.readers.labels import find_labels
@@ -117,12 +118,13 @@ def _read(recording: Recording) -> Samples:
 
 def without_mother(samples: Samples, method: Subtraction) -> tuple[Samples, Floats]:
     """The front end's final residual, in step with its input, and the maternal detector's rows."""
-    front_end = FrontEnd(samples.shape[1], method)
-    delay = front_end.subtractor.delay_samples
-    padded = np.concatenate([samples, np.full((delay, samples.shape[1]), np.nan)])
-    parts = [front_end.process(np.ascontiguousarray(part)) for part in np.split(padded, [OPENING])]
-    residual, beats = map(np.concatenate, zip(*parts, strict=True))
-    return residual[delay:], beats
+    leads = samples.shape[1]
+    detector, subtractor = MaternalDetector(leads), TemplateSubtractor(leads, method)
+    delay = subtractor.delay_samples
+    filtered = filter_signal(np.concatenate([samples, np.full((delay, leads), np.nan)]))
+    subtractor.prime(filtered[:OPENING], detector.prime(filtered[:OPENING]))
+    beats = detector.process(filtered)
+    return subtractor.process(filtered, beats)[delay:], beats
 
 
 def cut(samples: Samples, positions: Floats, reach: int) -> Floats:

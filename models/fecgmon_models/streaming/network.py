@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from fecgmon.network.features import SOURCES
+from fecgmon.wnet.features import SOURCES
 from fecgmon_models.wnet import LEAKY_SLOPE, Branch, Shape, Unit, WNet
 
 #: The W-Net proper runs at an eighth of the rate: wide layers at the full rate cost the most.
@@ -73,7 +73,7 @@ def _image(signals: Tensor, channels: int) -> Tensor:
 
 
 class StreamingWNet(nn.Module):
-    """Reads the features of `fecgmon.network.features`, and answers for the newest samples.
+    """Reads the features of `fecgmon.wnet.features`, and answers for the newest samples.
 
     One stem reads every source, and a gate weighs each by the whole window, so their order does not
     matter. The waveforms are linear in the residual, so they have the input's units and polarity
@@ -117,8 +117,8 @@ class StreamingWNet(nn.Module):
         each = each * self.gate(functional.adaptive_avg_pool2d(each, 1))
         pooled = self._sum_over_sources(each)
         merged = self.merge(torch.cat([pooled, self.guide_stem(_image(guide, 1))], dim=1))
-        hers = self.maternal_stem(_image(envelopes, 2))
-        fetal, maternal = self.wnet.branches(merged, hers, self.newest // STRIDE)
+        envelopes = self.maternal_stem(_image(envelopes, 2))
+        fetal, maternal = self.wnet.branches(merged, envelopes, self.newest // STRIDE)
         fetal = _interleave(fetal, 1 + BANDS)
         return fetal[:, 0], fetal[:, 1:], _interleave(maternal, BANDS)
 

@@ -15,8 +15,8 @@ from torch import Tensor
 from torch.nn import functional
 
 from fecgmon.errors import InputError
-from fecgmon.network.crossfade import GUARD, NEWEST
-from fecgmon.network.model import OUTPUTS, Window
+from fecgmon.wnet.crossfade import GUARD, NEWEST
+from fecgmon.wnet.model import OUTPUTS, Window
 from fecgmon_models.datasets import FOLDS
 from fecgmon_models.export import export_onnx
 from fecgmon_models.job import Job

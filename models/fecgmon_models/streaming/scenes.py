@@ -6,11 +6,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from fecgmon.beats.guide import MARGIN, Guide
-from fecgmon.frontend.filters import filter_signal
-from fecgmon.network.crossfade import HOP
+from fecgmon.fetal_qrs.space_time_filter import MARGIN, SpaceTimeFilter
+from fecgmon.preprocessing.filters import filter_signal
 from fecgmon.settings import Settings
 from fecgmon.signals import Flags, Floats, Samples
+from fecgmon.wnet.crossfade import HOP
 from fecgmon_models.streaming import ingredients
 from fecgmon_models.streaming.ingredients import SCENE, log_uniform
 from fecgmon_models.streaming.material import Abdominal, Material, qrs_band, without_mother
@@ -170,7 +170,7 @@ def _guide(rng: Generator, residual: Samples, beats: Floats) -> Floats:
         taught = np.sort(np.append(taught, false[rng.random(len(false)) < rng.uniform(-0.2, 0.2)]))
     taught = taught[(taught > 0) & (taught < SCENE - 1)].tolist()
     padded = np.pad(residual.T, ((0, 0), (MARGIN, MARGIN + 1)))
-    guide, output = Guide(leads), np.zeros(SCENE, np.float32)
+    guide, output = SpaceTimeFilter(leads), np.zeros(SCENE, np.float32)
     for start in range(0, SCENE, HOP):
         span = np.ascontiguousarray(padded[:, start : start + HOP + 2 * MARGIN])
         guide.process(span, np.asarray(span.any(axis=1)))

@@ -9,8 +9,8 @@ import numpy as np
 import wfdb
 from scipy.signal import resample_poly
 
+from fecgmon.delineation.inputs import MISSING, NONE, QRS, P, T
 from fecgmon.errors import InputError
-from fecgmon.methods.waves.inputs import MISSING, NONE, QRS, P, T
 from fecgmon.signals import RATE_HZ, Floats, Ints
 from fecgmon_models.datasets import adult_records, data_folder
 

@@ -9,8 +9,8 @@ import torch
 from scipy.signal import iirdesign, sosfiltfilt
 from torch import Tensor, nn
 
+from fecgmon.delineation.inputs import BAND_HZ, CLASSES, MISSING
 from fecgmon.errors import InputError
-from fecgmon.methods.waves.inputs import BAND_HZ, CLASSES, MISSING
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon_models.export import export_onnx
 from fecgmon_models.job import Job

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fecgmon.delineation.inputs import CLASSES, MISSING, NONE
 from fecgmon.events import Wave
-from fecgmon.methods.waves.inputs import CLASSES, MISSING, NONE
 from fecgmon.signals import RATE_HZ, Floats, Ints
 from fecgmon_models.waves.data import Mark
 
@@ -35,7 +35,7 @@ def shares_right(counts: Ints) -> Floats:
 
 
 def bound_errors_ms(marks: Sequence[Mark], waves: Sequence[Wave]) -> dict[str, list[float]]:
-    """Found less marked, under names such as `P on`; NaN for a bound that was missed."""
+    """Detection less marked, under names such as `P on`; NaN for a bound that was missed."""
     errors = defaultdict(list)
     for label, name in enumerate(CLASSES):
         for side in ("on", "off"):

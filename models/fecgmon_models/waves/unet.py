@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from fecgmon.methods.waves.inputs import CLASSES, MISSING, WINDOW, network_input
+from fecgmon.delineation.inputs import CLASSES, MISSING, WINDOW, network_input
 from fecgmon_models.export import export_onnx
 from fecgmon_models.job import Job
 from fecgmon_models.training import Recipe, fit, mixed_precision, training_device, warm_cosine

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fecgmon.methods.waves.inputs import NONE, WINDOW
+from fecgmon.delineation.inputs import NONE, WINDOW
 from fecgmon.signals import Floats, Ints
 from fecgmon_models.adult_noise import AdultNoise
 from fecgmon_models.waves.data import Lead, ludb_leads, qt_leads

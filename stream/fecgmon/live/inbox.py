@@ -1,11 +1,11 @@
-"""Reads one source's socket into the ward."""
+"""Reads one source's socket into the pool."""
 
 import time
 
 from fecgmon.live.backlog import Allowance
 from fecgmon.live.refusals import Refusals
 from fecgmon.live.selection import Selection
-from fecgmon.live.ward import Ward
+from fecgmon.live.stream_pool import StreamPool
 from fecgmon.wire.codec import WireError, decode_chunk
 from fecgmon.wire.endpoints import Endpoint
 from fecgmon.wire.link import Link
@@ -28,7 +28,7 @@ class Inbox:
         #: Since when every read has found ZeroMQ's queue full, with unseen input behind it.
         self._full_since: float | None = None
 
-    def read(self, ward: Ward) -> None:
+    def read(self, pool: StreamPool) -> None:
         arrived = self._full_since or time.monotonic()
         count = 0
         while count < _READ_MESSAGES and self._allowance.left_bytes > 0:
@@ -40,7 +40,7 @@ class Inbox:
             except WireError as error:
                 self._refusals.add(str(error))
             else:
-                ward.accept(chunk, arrived, self._allowance)
+                pool.accept(chunk, arrived, self._allowance)
         self._full_since = arrived if count >= _QUEUED_MESSAGES else None
 
     def note_empty(self) -> None:

@@ -12,12 +12,12 @@ from typing import Self
 import zmq
 
 from fecgmon.events import Event
+from fecgmon.live.guarded_recorder import check_folder
 from fecgmon.live.inbox import Inbox
 from fecgmon.live.plan import Plan
-from fecgmon.live.recording import check_folder
 from fecgmon.live.shared import Shared
 from fecgmon.live.sources.pump import Pump
-from fecgmon.live.ward import Ward
+from fecgmon.live.stream_pool import StreamPool
 from fecgmon.pipeline.warm_up import warm_up
 from fecgmon.wire.endpoints import Endpoint
 from fecgmon.wire.publisher import Publisher
@@ -59,7 +59,7 @@ class Server:
                 record=plan.record,
                 unpaced=not plan.endpoints and all(source.is_flat_out for source in plan.sources),
             )
-            self._ward = Ward(shared, plan.selection)
+            self._pool = StreamPool(shared, plan.selection)
             # Subscribed last: a source that waits for it is then never kept waiting.
             pumped = [Endpoint(pump.address, binds=False, local=True) for pump in self._pumps]
             self._inboxes = [
@@ -94,14 +94,14 @@ class Server:
         gc.freeze()
         tick_at = status_at = time.monotonic()
         while not stop.is_set():
-            wait_s = 0 if self._ward.busy else max(0, tick_at - time.monotonic())
+            wait_s = 0 if self._pool.busy else max(0, tick_at - time.monotonic())
             ready = dict(poller.poll(math.ceil(1000 * wait_s)))
             if self._publisher.socket in ready:
                 self._publisher.subscriptions.update()
-                self._ward.choose_waveforms()
+                self._pool.choose_waveforms()
             for inbox in self._inboxes:
                 if inbox.link.socket in ready:
-                    inbox.read(self._ward)
+                    inbox.read(self._pool)
                 else:
                     inbox.note_empty()
             # Straight after reading, so that the monitor's own delay is never taken for silence.
@@ -110,20 +110,20 @@ class Server:
                 if self._is_done() and (not outlast_input or any(p.failure for p in self._pumps)):
                     self._publisher.socket.linger = _LINGER_MS
                     break
-                self._ward.check_alarms()
+                self._pool.check_alarms()
                 if now >= status_at:
                     status_at = max(status_at + _STATUS_S, now + _STATUS_S - _TICK_S)
                     self._beat(even_idle=outlast_input or not self._plan.is_finite)
-            self._ward.work()
+            self._pool.work()
             self._hand_over()
-        self._ward.close()
+        self._pool.close()
         self._hand_over()
         for pump in self._pumps:
             if pump.failure:
                 raise pump.failure
 
     def _beat(self, even_idle: bool) -> None:
-        self._ward.report(even_idle=even_idle)
+        self._pool.report(even_idle=even_idle)
         for inbox in self._inboxes:
             inbox.mend()
         for pump in self._pumps:
@@ -133,11 +133,11 @@ class Server:
 
     def _is_done(self) -> bool:
         pumps_done = all(pump.done for pump in self._pumps)
-        if self._ward.busy or any(inbox.link.socket.poll(0) for inbox in self._inboxes):
+        if self._pool.busy or any(inbox.link.socket.poll(0) for inbox in self._inboxes):
             return False
         if pumps_done and not self._plan.endpoints:
             return True
-        return self._plan.until_end and self._ward.all_ended
+        return self._plan.until_end and self._pool.all_ended
 
     def _publish(self, events: list[Event]) -> None:
         self._publisher.send_events(events)
@@ -153,4 +153,4 @@ class Server:
 
     def __exit__(self, *_: object) -> None:
         with self._exit:
-            self._ward.close()
+            self._pool.close()

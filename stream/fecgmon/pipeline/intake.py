@@ -6,21 +6,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fecgmon.errors import InputError
-from fecgmon.frontend.contact import HUGE, ContactCheck
-from fecgmon.frontend.resampler import Resampler
-from fecgmon.network.crossfade import HOP
+from fecgmon.preprocessing.contact import HUGE, ContactCheck
+from fecgmon.preprocessing.resampler import Resampler
+from fecgmon.readouts.protocol import Hop
 from fecgmon.signals import Samples, check_leads, check_rate
+from fecgmon.wnet.crossfade import HOP
 
 
 class Intake:
     """Each hop takes the same input however it was chunked, so all later stages see the same."""
 
-    def __init__(self, fs: float, leads: int) -> None:
+    def __init__(self, fs: float, channels: int, toco: int | None = None) -> None:
+        """`toco` is the channel, counted from 1, that holds a tocogram and is no lead."""
         check_rate(fs)
+        if toco is not None and toco > channels:
+            raise InputError(f"the tocogram is to be channel {toco}, but there are {channels}")
+        self.leads = leads = channels - (toco is not None)
         check_leads(leads)
         self.contact = ContactCheck(fs, leads)
         self.resampler = Resampler(fs, leads)
-        self._leads = leads
+        self._fs, self._channels, self._toco = fs, channels, toco
         self._waiting: deque[Samples] = deque()
         #: Counts of input samples, and then of 250 Hz samples.
         self.received = self.consumed = self.produced = 0
@@ -37,39 +42,53 @@ class Intake:
             chunk = np.array(samples, dtype=np.float64, order="C")
         except (TypeError, ValueError) as error:
             raise InputError(f"the samples are not an array of numbers: {error}") from error
-        if chunk.ndim == 1 and (self._leads == 1 or len(chunk) == 0):
-            chunk = chunk.reshape(-1, self._leads)
-        if chunk.ndim != 2 or chunk.shape[1] != self._leads:
-            raise InputError(f"the samples have shape {chunk.shape}, not (samples, {self._leads})")
+        if chunk.ndim == 1 and (self._channels == 1 or len(chunk) == 0):
+            chunk = chunk.reshape(-1, self._channels)
+        if chunk.ndim != 2 or chunk.shape[1] != self._channels:
+            raise InputError(
+                f"the samples have shape {chunk.shape}, not (samples, {self._channels})"
+            )
         if len(chunk):
             self._waiting.append(chunk)
             self.received += len(chunk)
 
     def push_missing(self, count: int) -> None:
         if count:
-            self._waiting.append(np.broadcast_to(np.nan, (count, self._leads)))
+            self._waiting.append(np.broadcast_to(np.nan, (count, self._channels)))
             self.received += count
 
     def complete_hop(self) -> None:
         self.push_missing(max(self._needed - self.received, 0))
 
-    def take(self) -> tuple[Samples, tuple[int, int] | None]:
-        """The next hop, and the input samples of it from the first to the last with no signal."""
-        raw = self._pop(self._needed - self.consumed)
+    def take(self) -> Hop:
+        """The next hop, with no beats in it yet."""
+        raw, tocogram = self._pop(self._needed - self.consumed), None
+        if self._toco is not None:
+            raw, tocogram = np.delete(raw, self._toco - 1, axis=1), raw[:, self._toco - 1]
+            raw = np.ascontiguousarray(raw)
         checked = self.contact.process(raw)
         hole = None
         if not (np.abs(raw[:, 0]) + np.abs(checked[:, 0])).max() < HUGE:
             (rows,) = np.nonzero((~(np.abs(raw) < HUGE) | np.isnan(checked)).all(axis=1))
             if len(rows):
-                hole = self.consumed + int(rows[0]), self.consumed + int(rows[-1]) + 1
+                first, stop = self.consumed + int(rows[0]), self.consumed + int(rows[-1]) + 1
+                hole = first / self._fs, stop / self._fs
         resampled = self.resampler.process(checked)
         if len(self._spare):  # Below 250 Hz, one input sample can yield two.
             resampled = np.concatenate([self._spare, resampled])
         self._spare = resampled[HOP:]
+        hop = Hop(
+            raw=checked,
+            raw_start=self.consumed,
+            samples=resampled[:HOP],
+            start=self.produced,
+            hole=hole,
+            tocogram=tocogram,
+        )
         self.consumed = self._needed
         self.produced += HOP
         self._needed = self.resampler.input_needed(self.produced + HOP)
-        return resampled[:HOP], hole
+        return hop
 
     def _pop(self, count: int) -> Samples:
         parts = []

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from fecgmon.events import Event
-from fecgmon.network.model import Model
 from fecgmon.pipeline.stream import Pipeline
+from fecgmon.wnet.model import Model
 
 # With several batches due, the network works on one here while the caller prepares the next.
 _INFERENCE = ThreadPoolExecutor(1, "fecgmon-inference")

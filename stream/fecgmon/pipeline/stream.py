@@ -6,36 +6,39 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fecgmon.analysis.watch import Watch
-from fecgmon.beats.rhythm import Rhythm
-from fecgmon.events import End, Event, Gap, Leads, LeadState
-from fecgmon.methods.waves.live import LiveWaves
-from fecgmon.network.crossfade import HOP
-from fecgmon.network.model import Window, load_model
+from fecgmon.beats import Detection
+from fecgmon.events import Alarm, End, Event, Gap, Leads, LeadState, Twin
+from fecgmon.pipeline.detection import BeatDetector
 from fecgmon.pipeline.intake import Intake
-from fecgmon.pipeline.stretch import OPENING, Stretch
+from fecgmon.pipeline.startup import OPENING
+from fecgmon.readouts.protocol import Hop, StreamInfo
+from fecgmon.readouts.registry import make_readouts
 from fecgmon.settings import Settings
 from fecgmon.signals import RATE_HZ, Floats, Samples
-from fecgmon.waveforms import TRACE_KINDS, Waveforms
+from fecgmon.waveforms import TRACE_KINDS, FetalEcg, Waveforms
+from fecgmon.wnet.crossfade import HOP
+from fecgmon.wnet.model import Window, load_model
 
 
 class Pipeline:
     """`push` only stores samples. A step that is `due` is `prepare`, the model, `absorb`."""
 
-    def __init__(self, stream: str, fs: float, leads: int, settings: Settings) -> None:
-        self._intake = Intake(fs, leads)
-        self.stream, self.fs, self.leads = stream, fs, leads
+    _hop: Hop
+
+    def __init__(self, stream: str, fs: float, channels: int, settings: Settings) -> None:
+        self._intake = Intake(fs, channels, settings.toco)
+        #: `leads` are the channels less a tocogram.
+        self.stream, self.fs, self.leads = stream, fs, self._intake.leads
         self.model = load_model(settings.model, settings.device)
-        #: While this is None, no waveforms are put together.
+        #: While either is None, its signals are not put together.
         self.on_waveforms: Callable[[Waveforms], None] | None = None
+        self.on_fetal_ecg: Callable[[FetalEcg], None] | None = None
         self.lead_states: tuple[LeadState, ...] = ()
+        self.readouts = make_readouts(StreamInfo(stream, fs, self.leads, settings))
         self._settings = settings
-        self._rhythm = Rhythm(stream)
-        self._watch = Watch(stream, settings.limits)
-        self._waves = LiveWaves(stream, leads, settings) if settings.waves else None
-        self._wave_events: list[Event] = []
-        self._stretch: Stretch | None = None  # None while no lead has signal.
-        # In 250 Hz samples: the stretch's start, the end of what is final, the time with no signal.
+        self._alarms: dict[tuple[str, Twin], Alarm] = {}
+        self._detector: BeatDetector | None = None  # None while no lead has signal.
+        # In 250 Hz samples: detection's start, the end of what is final, the time without signal.
         self._origin = self._final = self._dead = 0
         self._end_s = math.inf
 
@@ -44,8 +47,13 @@ class Pipeline:
         return min(self._intake.received / self.fs, self._end_s)
 
     @property
+    def alarms(self) -> tuple[Alarm, ...]:
+        """The events that began the active alarms, oldest first."""
+        return tuple(self._alarms.values())
+
+    @property
     def active_alarms(self) -> tuple[str, ...]:
-        return self._watch.active
+        return tuple(dict.fromkeys(name for name, _ in self._alarms))
 
     @property
     def due(self) -> bool:
@@ -83,62 +91,75 @@ class Pipeline:
             self._intake.complete_hop()
             events += self.run()
         at = round(self._end_s, 4)
-        if self._waves:
-            events += self._waves.finish(at)
-        end = End(stream=self.stream, t=at, at=at)
-        return events + self._watch.process([end]), end
+        last: list[Event] = []
+        for readout in self.readouts:
+            last += readout.finish(at, last)
+        return events + self._note_alarms(last), End(stream=self.stream, t=at, at=at)
 
     def prepare(self) -> list[Window]:
         """The first half of a step."""
-        chunk, hole = self._intake.take()
-        if hole:
-            self._rhythm.note_hole(hole[0] / self.fs, hole[1] / self.fs)
-        if self._waves:
-            self._wave_events = self._waves.process(chunk, self._at)
-        self._dead = self._dead + HOP if hole and np.isnan(chunk).all() else 0
+        self._hop = hop = self._intake.take()
+        self._dead = self._dead + HOP if hop.hole and np.isnan(hop.samples).all() else 0
         if self._dead > OPENING:  # Whatever comes next may be another placement, or woman.
-            self._stretch = None
-        elif self._stretch is None and not self._dead:
-            self._stretch = Stretch(self.leads, self._settings)
-            self._origin = self._intake.produced - HOP
-        if self._stretch is None:
+            self._detector = None
+        elif self._detector is None and not self._dead:
+            self._detector = BeatDetector(self.leads, self._settings)
+            self._origin = hop.start
+        if self._detector is None:
             return []
-        windows, maternal = self._stretch.prepare(chunk)
-        self._rhythm.add("maternal", maternal, self._origin / RATE_HZ)
+        windows, maternal = self._detector.prepare(hop.samples)
+        hop.maternal = self._in_stream_time(maternal)
         return windows
 
     def absorb(self, answers: list[Floats]) -> list[Event]:
         """The second half, with the model's answers to the first half's windows."""
-        start, stretch = self._final, self._stretch
-        if stretch is None:
-            self._final = self._intake.produced
-            if self.on_waveforms:
-                shape = self._final - start, len(TRACE_KINDS) * self.leads
-                self._give(start, np.full(shape, np.nan, np.float32))
-        elif answers:
-            fetal, separated = stretch.absorb(answers, self._end_s * RATE_HZ - self._origin)
-            self._final = self._origin + stretch.final
-            self._rhythm.add("fetal", fetal, self._origin / RATE_HZ)
-            if self.on_waveforms:
-                self._give(start, stretch.traces(separated))
-        events = self._lead_changes()
-        # Rates wait for the beats of a second reading, which is one step away.
-        if stretch is None or (answers and not stretch.will_reread):
-            now = min(self._final / RATE_HZ, self._end_s)
-            events += self._rhythm.events(now, self._at, last=now == self._end_s)
-        return events + self._watch.process(events) + self._wave_events
+        hop = self._hop
+        hop.at = round(min(self._intake.consumed / self.fs, self._end_s), 4)
+        hop.on_fetal_ecg = self.on_fetal_ecg
+        self._detect(hop, answers)
+        events = self._lead_changes(hop.at)
+        for readout in self.readouts:
+            events += readout.process(hop, events)
+        return self._note_alarms(events)
 
     def warm_up(self) -> None:
         """Runs every kernel once. The pipeline is of no use afterwards."""
         noise = np.sin(np.arange((OPENING + 2 * HOP) * self.leads) ** 2.0)
         self.push(noise.reshape(-1, self.leads))
         self.run()
-        assert self._stretch is not None
-        self._stretch.warm_up()
+        assert self._detector is not None
+        self._detector.fetus.warm_up()
+        for readout in self.readouts:
+            readout.warm_up()
 
-    @property
-    def _at(self) -> float:
-        return round(min(self._intake.consumed / self.fs, self._end_s), 4)
+    def _detect(self, hop: Hop, answers: list[Floats]) -> None:
+        start, detector = self._final, self._detector
+        if detector is None:
+            self._final = self._intake.produced
+            if self.on_waveforms:
+                shape = self._final - start, len(TRACE_KINDS) * self.leads
+                self._give(start, np.full(shape, np.nan, np.float32))
+        elif answers:
+            fetal, separated = detector.absorb(answers, self._end_s * RATE_HZ - self._origin)
+            self._final = self._origin + detector.final
+            hop.fetal = (self._in_stream_time(fetal),)
+            if self.on_waveforms:
+                self._give(start, detector.traces(separated))
+        if detector is None or detector.is_settled:
+            hop.searched = min(self._final / RATE_HZ, self._end_s)
+            hop.last = hop.searched == self._end_s
+
+    def _in_stream_time(self, beats: list[Detection]) -> list[Detection]:
+        origin_s = self._origin / RATE_HZ
+        return [beat._replace(t=origin_s + beat.t) for beat in beats] if origin_s else beats
+
+    def _note_alarms(self, events: list[Event]) -> list[Event]:
+        for event in events:
+            if isinstance(event, Alarm):
+                self._alarms.pop((event.name, event.fetus), None)
+                if event.active:
+                    self._alarms[event.name, event.fetus] = event
+        return events
 
     def _give(self, start: int, traces: Samples) -> None:
         if self.has_ended:
@@ -146,13 +167,13 @@ class Pipeline:
         if self.on_waveforms and len(traces):
             self.on_waveforms(Waveforms(self.stream, start, traces))
 
-    def _lead_changes(self) -> list[Event]:
+    def _lead_changes(self, at: float) -> list[Event]:
         states = self._intake.contact.states()
-        if self._stretch:
-            for lead, noisy in enumerate(self._stretch.front_end.detector.noisy_leads()):
+        if self._detector:
+            for lead, noisy in enumerate(self._detector.canceller.detector.noisy_leads()):
                 if noisy and states[lead] == "ok":
                     states[lead] = "noisy"
         if tuple(states) == self.lead_states or self.has_ended:
             return []
         self.lead_states = tuple(states)
-        return [Leads(stream=self.stream, t=self._at, at=self._at, states=self.lead_states)]
+        return [Leads(stream=self.stream, t=at, at=at, states=self.lead_states)]

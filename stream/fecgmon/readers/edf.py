@@ -13,7 +13,7 @@ import numpy as np
 
 from fecgmon.errors import InputError
 from fecgmon.readers.packing import int24
-from fecgmon.readers.signal_file import Channel, Run, SignalFile
+from fecgmon.readers.signal_file import Channel, SignalFile, Span
 from fecgmon.signals import Floats
 
 EDF_MAGIC = b"0       "
@@ -78,7 +78,7 @@ def open_edf(path: Path) -> SignalFile:
             columns.append(digital * signal.gain + signal.offset)
         return columns
 
-    runs = [Run(0, records, 0)]
+    runs = [Span(0, records, 0)]
     if variant == "+D":
         if not annotations:
             raise InputError("it is discontinuous, but has no annotations to time its records")
@@ -129,9 +129,9 @@ def _scale(fields: dict[str, str]) -> tuple[float, float]:
     return gain, low - gain * digital_low
 
 
-def _runs(path: Path, starts: range, span: slice, record_s: float, slack: float) -> list[Run]:
+def _runs(path: Path, starts: range, span: slice, record_s: float, slack: float) -> list[Span]:
     """The first annotation of each data record says when the record began."""
-    runs: list[Run] = []
+    runs: list[Span] = []
     origin_s = 0.0
     with path.open("rb") as file:
         for record, start in enumerate(starts):
@@ -141,13 +141,13 @@ def _runs(path: Path, starts: range, span: slice, record_s: float, slack: float)
                 raise InputError(f"data record {record + 1} does not say when it began")
             if not runs:
                 origin_s = float(stamp[1])
-                runs.append(Run(0, 0, 0))
+                runs.append(Span(0, 0, 0))
             onset = (float(stamp[1]) - origin_s) / record_s
             late = onset - runs[-1].onset - runs[-1].frames
             if late < -slack:
                 raise InputError(f"data record {record + 1} begins before the previous one ends")
             if late > slack:
-                runs.append(Run(record, 0, onset))
+                runs.append(Span(record, 0, onset))
             runs[-1] = runs[-1]._replace(frames=runs[-1].frames + 1)
     return runs
 

@@ -7,9 +7,9 @@ from fecgmon.readers.arrays import variables
 from fecgmon.readers.arrays.file import open_arrays
 from fecgmon.readers.arrays.mat5 import mat5_variables
 from fecgmon.readers.edf import BDF_MAGIC, EDF_MAGIC, open_edf
+from fecgmon.readers.exact_copy import as_recorded
 from fecgmon.readers.fecgsyndb import open_simulation, simulation_stem
 from fecgmon.readers.paths import existing, extended
-from fecgmon.readers.recorded import as_recorded
 from fecgmon.readers.signal_file import SignalFile
 from fecgmon.readers.text.file import open_delimited
 from fecgmon.readers.wfdb.header import read_header

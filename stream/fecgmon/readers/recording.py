@@ -11,7 +11,7 @@ import numpy as np
 
 from fecgmon.errors import InputError, blamed_on
 from fecgmon.readers.leads import conversion, display_names, kind_of
-from fecgmon.readers.signal_file import Run, SignalFile
+from fecgmon.readers.signal_file import SignalFile, Span
 from fecgmon.signals import Floats, Samples
 
 #: Values decoded at once, over all of a file's channels. It bounds the memory in use.
@@ -100,7 +100,7 @@ class Recording:
             samples[block.start : block.start + len(block.samples)] = block.samples
         return samples
 
-    def _start_of(self, run: Run) -> int:
+    def _start_of(self, run: Span) -> int:
         return round(run.onset * self._per_frame)
 
     def _read(self, first: int, last: int, run_end: int) -> Samples:

@@ -26,7 +26,7 @@ class Channel:
         return np.full(frames * self.per_frame, np.nan)
 
 
-class Run(NamedTuple):
+class Span(NamedTuple):
     """Frames that follow one another without a gap."""
 
     first: int
@@ -44,7 +44,7 @@ class SignalFile:
     channels: list[Channel]
     #: None where the file does not tell; `no_rate` then says why.
     frame_hz: float | None
-    runs: list[Run]
+    runs: list[Span]
     read: ReadFrames
     no_rate: str = "it states no sampling rate"
     #: The indices of the abdominal leads, where the format knows better than the names.

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from fecgmon.readers.leads import kind_of, volts, words
-from fecgmon.readers.signal_file import Channel, Run, SignalFile
+from fecgmon.readers.signal_file import Channel, SignalFile, Span
 from fecgmon.readers.timing import SECONDS, Timing, counts_up, read_timing
 from fecgmon.signals import Floats
 
@@ -106,7 +106,7 @@ def _best_timing(table: Table, columns: list[Channel], roles: list[_Role]) -> Ti
         rateless.append(timing)
     if rateless:
         return rateless[0]
-    runs = timing_of(roles.index("index")).runs if "index" in roles else [Run(0, table.rows, 0)]
+    runs = timing_of(roles.index("index")).runs if "index" in roles else [Span(0, table.rows, 0)]
     return Timing(None, runs, "it has no time column and states no rate")
 
 
@@ -114,7 +114,7 @@ def _is_daisy(file: SignalFile) -> bool:
     """DaISy's recording names nothing. It is known by its shape, and its much larger last leads."""
     count = _DAISY_ABDOMINAL + _DAISY_THORACIC
     shape = (file.runs, file.frame_hz, file.channels)
-    if shape != ([Run(0, _DAISY_ROWS, 0)], _DAISY_HZ, [Channel("")] * count):
+    if shape != ([Span(0, _DAISY_ROWS, 0)], _DAISY_HZ, [Channel("")] * count):
         return False
     sizes = np.std(file.read(0, _DAISY_ROWS, range(count)), axis=1)
     return bool(sizes[_DAISY_ABDOMINAL:].min() > 3 * sizes[:_DAISY_ABDOMINAL].max())

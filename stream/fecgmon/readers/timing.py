@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fecgmon.readers.signal_file import Run
+from fecgmon.readers.signal_file import Span
 from fecgmon.signals import MAX_INPUT_HZ, MIN_INPUT_HZ, Floats, Ints
 
 #: Seconds in each unit of time, by its case-folded spellings.
@@ -25,7 +25,7 @@ _MIN_ROWS_TO_TELL = 16
 
 class Timing(NamedTuple):
     fs: float | None
-    runs: list[Run]
+    runs: list[Span]
     #: Why there is no rate, or what was inferred to get it.
     remark: str = ""
 
@@ -43,7 +43,7 @@ def counts_up(values: Floats) -> bool:
 
 def read_timing(read: Callable[[int, int], Floats], rows: int, unit_s: float | None) -> Timing:
     """`read(first, last)` gives the times of those rows; `unit_s` is None if no unit is stated."""
-    unbroken = [Run(0, rows, 0)]
+    unbroken = [Span(0, rows, 0)]
     _, opening, _ = next(_steps(read, rows), (None, np.empty(0), None))
     if not (opening > 0).any():
         return Timing(None, unbroken, "its time column does not advance")
@@ -92,14 +92,14 @@ def _steps(read: Callable[[int, int], Floats], rows: int) -> Iterator[tuple[Ints
         yield timed[1:], np.diff(times) / np.diff(timed), np.diff(timed)
 
 
-def _runs(rows: int, gaps: list[tuple[int, float]], step: float) -> list[Run]:
+def _runs(rows: int, gaps: list[tuple[int, float]], step: float) -> list[Span]:
     runs = []
     first = onset = 0
     for row, elapsed in gaps:
-        runs.append(Run(first, row - first, onset))
+        runs.append(Span(first, row - first, onset))
         onset += row - first + round(elapsed / step) - 1
         first = row
-    return [*runs, Run(first, rows - first, onset)]
+    return [*runs, Span(first, rows - first, onset)]
 
 
 def _only_possible_unit(step: float, latest: float) -> float | None:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fecgmon.recorder.beats import BeatWriter
 from fecgmon.signals import Samples
 from fecgmon.simulator.simulation import Case, Simulation
+from fecgmon.writers.beats import BeatWriter
 
 _FULL_SCALE = 32000
 

@@ -4,10 +4,10 @@ import torch
 from scipy.io import savemat
 from scipy.signal import ShortTimeFFT
 
+from fecgmon.denoising.denoiser import Denoiser
+from fecgmon.denoising.formats import FORMATS
 from fecgmon.errors import InputError
 from fecgmon.inference.runner import Runner
-from fecgmon.methods.denoising.denoiser import Denoiser
-from fecgmon.methods.denoising.formats import FORMATS
 from fecgmon_models.denoising.networks import PublishedDenoiser, ShippedDenoiser, Stft
 from fecgmon_models.denoising.pairs import Pairs, mix
 from fecgmon_models.denoising.sources import benchmark_pool

@@ -5,9 +5,9 @@ from scipy.io import savemat
 from torch import nn
 
 from fecgmon.errors import InputError
-from fecgmon.frontend.filters import filter_signal
 from fecgmon.inference.runner import Runner
 from fecgmon.monitor import Monitor
+from fecgmon.preprocessing.filters import filter_signal
 from fecgmon.settings import Settings
 from fecgmon.simulator import simulate
 from fecgmon.simulator.layout import stem_path, write_simulation

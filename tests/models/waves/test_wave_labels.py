@@ -5,9 +5,9 @@ import pytest
 import torch
 import wfdb
 
+from fecgmon.delineation.delineation import delineate
+from fecgmon.delineation.inputs import MISSING, NONE, QRS, P, T
 from fecgmon.events import Wave
-from fecgmon.methods.waves.delineation import delineate
-from fecgmon.methods.waves.inputs import MISSING, NONE, QRS, P, T
 from fecgmon_models.datasets import adult_records
 from fecgmon_models.waves.data import Mark, ludb_leads, read_marks, sample_labels
 from fecgmon_models.waves.lstm import WaveLSTM

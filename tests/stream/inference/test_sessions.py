@@ -5,7 +5,7 @@ from fecgmon import InputError
 from fecgmon.inference import sessions
 from fecgmon.inference.runner import Runner
 from fecgmon.inference.sessions import CPU, CUDA, SHIPPED
-from fecgmon.network.model import OUTPUTS, Window
+from fecgmon.wnet.model import OUTPUTS, Window
 
 
 @pytest.fixture(autouse=True)

@@ -6,17 +6,17 @@ import pytest
 from fecgmon.events import Beat, End, Gap, Intervals, Rate
 from fecgmon.waveforms import Waveforms
 from fecgmon_tools.dashboard.state.history import OPEN_KEPT_S, History
+from fecgmon_tools.dashboard.state.roster import KEPT_GONE_STREAMS, Roster
 from fecgmon_tools.dashboard.state.view import View
-from fecgmon_tools.dashboard.state.ward import KEPT_GONE_STREAMS, Ward
 from support.screens import MONITOR, ScriptedFeed, messages_of, status
 from support.traces import steps
 
 
-def send(ward, *items, after_s=0.0, monitor=MONITOR):
-    ward.feed.clock += after_s
-    ward.feed.waiting[monitor] += items
-    ward.receive()
-    ward.judge()
+def send(roster, *items, after_s=0.0, monitor=MONITOR):
+    roster.feed.clock += after_s
+    roster.feed.waiting[monitor] += items
+    roster.receive()
+    roster.judge()
 
 
 def rate(t, fetal=140.0):
@@ -24,11 +24,11 @@ def rate(t, fetal=140.0):
 
 
 @pytest.fixture
-def ward():
-    ward = Ward(ScriptedFeed())
+def roster():
+    roster = Roster(ScriptedFeed())
     intervals = Intervals(stream="bed1", t=129, at=130, lead=1, pr_ms=150, qrs_ms=90, qt_ms=380)
-    send(ward, *messages_of(steps(130, 140)), intervals)
-    return ward
+    send(roster, *messages_of(steps(130, 140)), intervals)
+    return roster
 
 
 @pytest.mark.parametrize(
@@ -43,58 +43,58 @@ def ward():
         (0, [status(run="b")], "Waiting for the first rate"),
     ],
 )
-def test_nothing_stale_is_current(ward, after_s, items, why):
-    (bed,) = ward.by_name
+def test_nothing_stale_is_current(roster, after_s, items, why):
+    (bed,) = roster.by_name
     assert (bed.bpm("fetal"), bed.figures.baseline, bed.intervals.pr_ms) == (140, 140, 150)
-    send(ward, *items, after_s=after_s)
+    send(roster, *items, after_s=after_s)
     assert why in bed.trouble
     assert [bed.rate, bed.figures, bed.intervals, bed.quality("maternal")] == [None] * 4
     assert not any(bed.leads)
 
 
-def test_a_silent_monitor_is_an_alarm_that_ends_when_it_is_back(ward):
-    (bed,) = ward.by_name
-    send(ward, after_s=3)
+def test_a_silent_monitor_is_an_alarm_that_ends_when_it_is_back(roster):
+    (bed,) = roster.by_name
+    send(roster, after_s=3)
     assert [alarm.name for alarm in bed.alarms.active] == ["monitor_silent"]
-    send(ward, rate(140, 150))
+    send(roster, rate(140, 150))
     assert (bed.alarms.active, bed.bpm("fetal")) == ([], 150)
 
 
 @pytest.mark.parametrize(
     "restart", [[status(run="b"), rate(0, 120)], [rate(0, 120), status(run="b")]]
 )
-def test_a_restart_clears_the_past_once(ward, restart):
-    (bed,) = ward.by_name
-    send(ward, status(alarms=("lead_off",)), *restart)
+def test_a_restart_clears_the_past_once(roster, restart):
+    (bed,) = roster.by_name
+    send(roster, status(alarms=("lead_off",)), *restart)
     np.testing.assert_array_equal(bed.history.rates("fetal", 0, 3), [120, np.nan, np.nan])
     assert (bed.figures, bed.alarms.active, bed.history.leads) == (None, [], 0)
     assert [entry.title for entry in bed.alarms.log].count("Stream restarted") == 1
 
 
 def test_two_monitors_streams_of_one_name_stay_apart():
-    ward = Ward(ScriptedFeed(("tcp://a:1", "tcp://b:1")))
-    send(ward, rate(50, 120), monitor="tcp://a:1")
-    send(ward, rate(10, 150), monitor="tcp://b:1", after_s=2)
-    assert [(ward.label(bed), bed.bpm("fetal")) for bed in ward.by_name] == [
+    roster = Roster(ScriptedFeed(("tcp://a:1", "tcp://b:1")))
+    send(roster, rate(50, 120), monitor="tcp://a:1")
+    send(roster, rate(10, 150), monitor="tcp://b:1", after_s=2)
+    assert [(roster.label(bed), bed.bpm("fetal")) for bed in roster.by_name] == [
         ("bed1 @ a:1", 120),
         ("bed1 @ b:1", 150),
     ]
-    send(ward, monitor="tcp://b:1", after_s=1)
-    assert [bed.bpm("fetal") for bed in ward.by_name] == [None, 150]
+    send(roster, monitor="tcp://b:1", after_s=1)
+    assert [bed.bpm("fetal") for bed in roster.by_name] == [None, 150]
 
 
 def test_memory_is_bounded_over_hours_and_over_streams():
-    ward, sizes = Ward(ScriptedFeed()), []
+    roster, sizes = Roster(ScriptedFeed()), []
     for t in range(0, 5 * 3600, 4):
         beat = Beat(stream="bed1", heart="fetal", t=t, at=t, confidence=1.0)
         signal = Waveforms("bed1", 250 * t, np.zeros((1000, 4), np.float32))
-        send(ward, rate(t), beat, signal, Gap(stream="bed1", t=t, at=t, seconds=0.1))
+        send(roster, rate(t), beat, signal, Gap(stream="bed1", t=t, at=t, seconds=0.1))
         if t in (3600, 5 * 3600 - 4):
-            sizes.append(len(pickle.dumps(ward)))
+            sizes.append(len(pickle.dumps(roster)))
     assert sizes[1] < 1.01 * sizes[0]
     for visit in range(3 * KEPT_GONE_STREAMS):
-        send(ward, status(f"visit{visit}"), after_s=100)
-    assert len(ward) == KEPT_GONE_STREAMS + 1
+        send(roster, status(f"visit{visit}"), after_s=100)
+    assert len(roster) == KEPT_GONE_STREAMS + 1
 
 
 def test_signals_come_back_by_lead_with_holes_where_runs_were_missed():

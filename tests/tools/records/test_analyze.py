@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fecgmon.errors import InputError
-from fecgmon.playback import play
+from fecgmon.offline import play
 from fecgmon.readers import open_recording
 from fecgmon.simulator import simulate
 from fecgmon_tools.records.analyzing import _distinct_endings, output_folders

@@ -6,8 +6,8 @@ import time
 import numpy as np
 
 from fecgmon.errors import InputError
-from fecgmon.network.model import Window, load_model
 from fecgmon.settings import Device, Settings
+from fecgmon.wnet.model import Window, load_model
 from fecgmon_tools.benchmark.figures import Inference, spread
 from fecgmon_tools.benchmark.workload import LEADS
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from fecgmon_tools.benchmark.figures import Report, Spread
-from fecgmon_tools.benchmark.trial import HELD_P99_MS
+from fecgmon_tools.benchmark.load_test import HELD_P99_MS
 from fecgmon_tools.output.pictures import save_figure
 
 

@@ -2,39 +2,39 @@
 
 import contextlib
 import math
+import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from fecgmon.analysis.watch import Watch
-from fecgmon.beats.guide import Guide
-from fecgmon.beats.rhythm import Rhythm
-from fecgmon.beats.tracker import Tracker
+from fecgmon.cancellation.canceller import MaternalCanceller
 from fecgmon.events import Beat, Event, Rate
-from fecgmon.frontend.chain import FrontEnd
-from fecgmon.frontend.contact import ContactCheck
-from fecgmon.frontend.resampler import Resampler
+from fecgmon.fetal_qrs.space_time_filter import SpaceTimeFilter
+from fecgmon.fetal_qrs.tracker import Tracker
 from fecgmon.monitor import Monitor
-from fecgmon.network.crossfade import Crossfade
-from fecgmon.network.model import Model
-from fecgmon.network.windows import WindowCutter
+from fecgmon.preprocessing.contact import ContactCheck
+from fecgmon.preprocessing.resampler import Resampler
+from fecgmon.readouts.protocol import StreamInfo
+from fecgmon.readouts.registry import make_readouts
 from fecgmon.settings import Settings
+from fecgmon.wnet.crossfade import Crossfade
+from fecgmon.wnet.model import Model
+from fecgmon.wnet.windows import WindowCutter
 from fecgmon_tools.benchmark.figures import PipelineCost, spread
 from fecgmon_tools.benchmark.workload import FS, LEADS, SECONDS, SETTLE_S, bench_signal
 
+_Stage = tuple[str, Any, str]
 #: Each stage's name, and where its work is called. None of these calls another.
-_STAGES: tuple[tuple[str, Any, str], ...] = (
+_STAGES: tuple[_Stage, ...] = (
     ("lead check", ContactCheck, "process"),
     ("resampling", Resampler, "process"),
-    ("filters, maternal beats, subtraction", FrontEnd, "process"),
-    ("space-time filter", Guide, "process"),
-    ("space-time filter", Guide, "learn"),
+    ("filters, maternal beats, subtraction", MaternalCanceller, "process"),
+    ("space-time filter", SpaceTimeFilter, "process"),
+    ("space-time filter", SpaceTimeFilter, "learn"),
     ("window features", WindowCutter, "cut"),
     ("network", Model, "infer"),
     ("crossfade", Crossfade, "process"),
     ("fetal beats", Tracker, "process"),
-    ("rates", Rhythm, "events"),
-    ("trace and alarms", Watch, "process"),
 )
 _REST = "everything else"
 
@@ -46,7 +46,7 @@ def measure_pipeline(settings: Settings, seconds: float) -> PipelineCost:
     began = time.thread_time()
     _feed(settings, passes)
     whole_s = time.thread_time() - began
-    with _timers() as spent_s:
+    with _timers((*_STAGES, *_readout_stages(settings))) as spent_s:
         began = time.thread_time()
         _feed(settings, passes)
         timed_s = time.thread_time() - began
@@ -64,14 +64,19 @@ def measure_pipeline(settings: Settings, seconds: float) -> PipelineCost:
     )
 
 
+def _readout_stages(settings: Settings) -> list[_Stage]:
+    kinds = map(type, make_readouts(StreamInfo("bench", FS, LEADS, settings)))
+    return [(re.sub(r"\B([A-Z])", r" \1", k.__name__).lower(), k, "process") for k in kinds]
+
+
 def _feed(settings: Settings, passes: int) -> list[Event]:
     monitor = Monitor(FS, LEADS, settings=settings)
     return [event for _ in range(passes) for event in monitor.feed(bench_signal())]
 
 
 @contextlib.contextmanager
-def _timers() -> Iterator[dict[str, float]]:
-    spent_s = {name: 0.0 for name, _, _ in _STAGES}
+def _timers(stages: Sequence[_Stage]) -> Iterator[dict[str, float]]:
+    spent_s = {name: 0.0 for name, _, _ in stages}
 
     def timed(name: str, work: Callable[..., Any]) -> Callable[..., Any]:
         def run(*arguments: Any, **options: Any) -> Any:
@@ -83,7 +88,7 @@ def _timers() -> Iterator[dict[str, float]]:
         return run
 
     with contextlib.ExitStack() as stack:
-        for name, owner, attribute in _STAGES:
+        for name, owner, attribute in stages:
             work = getattr(owner, attribute)
             stack.callback(setattr, owner, attribute, work)
             setattr(owner, attribute, timed(name, work))

@@ -12,8 +12,8 @@ from fecgmon.settings import Settings
 from fecgmon.wire.limits import MAX_STREAMS
 from fecgmon_tools.benchmark.figures import Report, Trial
 from fecgmon_tools.benchmark.inference import measure_inference
+from fecgmon_tools.benchmark.load_test import run_trial
 from fecgmon_tools.benchmark.stages import measure_pipeline
-from fecgmon_tools.benchmark.trial import run_trial
 from fecgmon_tools.benchmark.workload import DESCRIPTION
 from fecgmon_tools.live import child
 

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 
 from fecgmon_tools.benchmark.figures import Report, Spread
-from fecgmon_tools.benchmark.trial import HELD_P99_MS
+from fecgmon_tools.benchmark.load_test import HELD_P99_MS
 
 _LEVELS = ("p50", "p95", "p99", "max")
 

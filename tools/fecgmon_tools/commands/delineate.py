@@ -45,18 +45,18 @@ def run(
 
     Example: fecgmon delineate sel100 --out waves --plot waves.png
     """
-    from fecgmon.methods.waves.delineation import delineate
+    from fecgmon.delineation.delineation import delineate
     from fecgmon.readers import open_recording
-    from fecgmon_tools.methods import files
-    from fecgmon_tools.methods.wave_table import wave_table
     from fecgmon_tools.output.events import EventPrinter
+    from fecgmon_tools.signal_output import files
+    from fecgmon_tools.signal_output.wave_table import wave_table
 
     recording = open_recording(record, channels, fs, leads="ecg")
     annotations = out / f"{recording.name}.waves" if out else None
     if annotations:
         check_target(annotations, (".waves",), overwrite, recording.path)
     if plot:
-        from fecgmon_tools.methods import plots
+        from fecgmon_tools.signal_output import plots
 
         plots.check_plot(plot, plot_start, recording, overwrite)
     log.info("%s", recording.describe())

@@ -41,9 +41,9 @@ def run(
 
     Example: fecgmon denoise S004R01.edf --model eeg --channels Fp1.,Fp2. --out clean.csv
     """
-    from fecgmon.methods.denoising.denoiser import Denoiser
+    from fecgmon.denoising.denoiser import Denoiser
     from fecgmon.readers import open_recording
-    from fecgmon_tools.methods import files
+    from fecgmon_tools.signal_output import files
 
     recording = open_recording(record, channels, fs, leads="all" if model == "eeg" else "ecg")
     check_target(out, (".csv",), overwrite, recording.path)

@@ -47,15 +47,15 @@ def run(
     """
     from json import dumps
 
-    from fecgmon.methods.separation.whole import separate
     from fecgmon.readers import open_recording
-    from fecgmon_tools.methods import files
+    from fecgmon.source_separation.whole import separate
+    from fecgmon_tools.signal_output import files
 
     recording = open_recording(record, channels, fs, leads="ecg")
     if out:
         check_target(out, (".csv",), overwrite, recording.path)
     if plot:
-        from fecgmon_tools.methods import plots
+        from fecgmon_tools.signal_output import plots
 
         plots.check_plot(plot, plot_start, recording, overwrite)
     log.info("%s", recording.describe())

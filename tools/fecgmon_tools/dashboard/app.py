@@ -16,8 +16,8 @@ from fecgmon_tools.dashboard.drawing.palette import theme
 from fecgmon_tools.dashboard.feed import Feed, SocketFeed
 from fecgmon_tools.dashboard.pages import OverviewPage, StreamPage
 from fecgmon_tools.dashboard.sheets import help_sheet, log_sheet
+from fecgmon_tools.dashboard.state.roster import Roster
 from fecgmon_tools.dashboard.state.session import Session
-from fecgmon_tools.dashboard.state.ward import Ward
 from fecgmon_tools.dashboard.widgets.bars import Banner, TitleBar
 from fecgmon_tools.dashboard.widgets.canvas import ROOMY_ROWS, Canvas
 from fecgmon_tools.output.terminal import printable
@@ -47,7 +47,7 @@ class Dashboard(App[None]):
 
     def __init__(self, feed: Feed, light: bool = False) -> None:
         super().__init__()
-        self.session = Session(Ward(feed))
+        self.session = Session(Roster(feed))
         self._stream_page = StreamPage(self.session)
         self._overview_page = OverviewPage(self.session)
         self._bars = (TitleBar(self.session), Banner(self.session))
@@ -97,7 +97,7 @@ class Dashboard(App[None]):
             shown.focus()
         for canvas in (*self._bars, *shown.walk_children(Canvas)):
             canvas.repaint()
-        unacknowledged = sum(stream.alarms.unacknowledged for stream in session.ward.by_name)
+        unacknowledged = sum(stream.alarms.unacknowledged for stream in session.roster.by_name)
         if self._rings and unacknowledged > self._unacknowledged:
             self.bell()
         self._unacknowledged = unacknowledged
@@ -106,7 +106,7 @@ class Dashboard(App[None]):
         self.session.stream.alarms.acknowledge(self.session.stream.seconds)
 
     def action_acknowledge_all(self) -> None:
-        for stream in self.session.ward.by_name:
+        for stream in self.session.roster.by_name:
             stream.alarms.acknowledge(stream.seconds)
 
     def action_toggle_bell(self) -> None:

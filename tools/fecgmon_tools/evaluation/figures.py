@@ -117,10 +117,10 @@ class Scored:
         """Time in epochs whose fetal rate is wrong and is hers: by her labels, else as shown."""
         epochs = len(rates.shown)
         if len(self.maternal_labels):
-            hers = epoch_rates(self.maternal_labels, epochs)
+            maternal = epoch_rates(self.maternal_labels, epochs)
         else:
-            hers = epoch_means(self.outcome.rate_times, self.outcome.maternal_bpm, epochs)
-        mistaken = rates.wrong & (np.abs(rates.shown - hers) <= SAME_RATE_BPM)
+            maternal = epoch_means(self.outcome.rate_times, self.outcome.maternal_bpm, epochs)
+        mistaken = rates.wrong & (np.abs(rates.shown - maternal) <= SAME_RATE_BPM)
         return EPOCH_S * int(mistaken.sum())
 
 

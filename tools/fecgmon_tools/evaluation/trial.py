@@ -9,10 +9,10 @@ from typing import TypeAlias
 import numpy as np
 
 from fecgmon.events import Event
-from fecgmon.frontend.filters import filter_signal
-from fecgmon.frontend.resampler import resample
 from fecgmon.monitor import Monitor
-from fecgmon.playback import play
+from fecgmon.offline import play
+from fecgmon.preprocessing.filters import filter_signal
+from fecgmon.preprocessing.resampler import resample
 from fecgmon.readers import Recording, open_recording
 from fecgmon.readers.labels import find_labels
 from fecgmon.readers.true_sources import read_sources

@@ -10,13 +10,13 @@ from itertools import takewhile
 from pathlib import Path, PurePath
 
 from fecgmon.errors import InputError
-from fecgmon.playback import play_blocks
+from fecgmon.offline import play_blocks
 from fecgmon.readers import Recording, open_recording
 from fecgmon.readers.opening import check_monitorable
 from fecgmon.readers.recording import record_name
-from fecgmon.recorder import Recorder
-from fecgmon.recorder.names import EVENTS_ENDING, files_of, safe_name
 from fecgmon.settings import Settings
+from fecgmon.writers import Recorder
+from fecgmon.writers.names import EVENTS_ENDING, files_of, safe_name
 from fecgmon_tools.output.events import EventPrinter
 from fecgmon_tools.output.terminal import write_now
 from fecgmon_tools.records.batch import run_each

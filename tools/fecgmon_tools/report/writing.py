@@ -4,7 +4,7 @@ from pathlib import Path
 
 import matplotlib.style
 
-from fecgmon.playback import play_blocks
+from fecgmon.offline import play_blocks
 from fecgmon.readers import Recording
 from fecgmon.readers.labels import find_labels
 from fecgmon.settings import Settings

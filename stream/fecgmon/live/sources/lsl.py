@@ -14,7 +14,7 @@ import numpy as np
 from fecgmon.errors import InputError, blamed_on, import_extra
 from fecgmon.live.sources import Feed, new_run
 from fecgmon.readers.opening import check_monitorable, choose_leads
-from fecgmon.readers.signal_file import Channel, Run, SignalFile
+from fecgmon.readers.signal_file import Channel, SignalFile, Span
 from fecgmon.wire.codec import Chunk, name_for_wire
 
 log = logging.getLogger(__name__)
@@ -112,7 +112,7 @@ def _described(info: Any) -> SignalFile:
         format="LSL",
         channels=channels,
         frame_hz=info.nominal_srate() or None,
-        runs=[Run(0, 0, 0)],
+        runs=[Span(0, 0, 0)],
         read=lambda *_: [],
         no_rate="its rate is irregular",
     )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fecgmon.errors import InputError
 from fecgmon.readers.paths import existing
-from fecgmon.readers.signal_file import Run, SignalFile
+from fecgmon.readers.signal_file import SignalFile, Span
 from fecgmon.readers.wfdb.header import ABSENT, Header
 from fecgmon.readers.wfdb.segments import open_segments
 from fecgmon.readers.wfdb.storage import Storage
@@ -46,7 +46,7 @@ def _single_segment(header: Header) -> SignalFile:
         format="WFDB",
         channels=[signal.channel for signal in header.signals],
         frame_hz=header.frame_hz,
-        runs=[Run(0, min(stated, stored), 0)],
+        runs=[Span(0, min(stated, stored), 0)],
         read=read,
         notes=[f"cut short: {stored} of {stated} samples are there"] if stored < stated else [],
     )

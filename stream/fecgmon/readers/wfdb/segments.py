@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from fecgmon.errors import InputError
 from fecgmon.readers.leads import conversion
 from fecgmon.readers.paths import extended
-from fecgmon.readers.signal_file import Channel, Run, SignalFile
+from fecgmon.readers.signal_file import Channel, SignalFile, Span
 from fecgmon.readers.wfdb.header import ABSENT, Header, read_header
 from fecgmon.signals import Floats
 
@@ -28,7 +28,7 @@ def open_segments(header: Header, open_one: Callable[[Header], SignalFile]) -> S
     starts, runs = [0], []
     for name, frames in header.segments:
         if name != ABSENT and frames > 0:
-            runs.append(Run(starts[-1], frames, starts[-1]))
+            runs.append(Span(starts[-1], frames, starts[-1]))
         starts.append(starts[-1] + frames)
 
     def read(first: int, last: int, indices: Sequence[int]) -> list[Floats]:

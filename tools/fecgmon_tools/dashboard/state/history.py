@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fecgmon.analysis.timeline import TICKS_HZ, Timeline
 from fecgmon.events import Beat, Episode, Heart, Rate, Wave
+from fecgmon.readouts.timeline import TICKS_HZ, Timeline
 from fecgmon.signals import RATE_HZ, Floats, Samples
 from fecgmon.waveforms import TRACE_KINDS, Waveforms
 

@@ -22,10 +22,10 @@ class TitleBar(Canvas):
             end = cells.write(end, 0, (words, Ink.WARNING_BADGE), _GAP)
         if session.in_overview:
             end = cells.write(end, 0, (f"{len(streams)} streams", Ink.STRONG))
-        elif session.ward:
+        elif session.roster:
             # A long name must leave room for the rest.
             name = cells.part(0, 0, end + cells.width // 3, 1)
-            end = name.write(end, 0, (session.ward.label(session.stream), Ink.STRONG))
+            end = name.write(end, 0, (session.roster.label(session.stream), Ink.STRONG))
             end = cells.write(end, 0, _GAP, (clock(session.stream.seconds), Ink.TEXT))
         health = self._health(streams)
         while health and not cells.write_right(0, *health, (" ", Ink.MUTED), after=end):
@@ -33,8 +33,8 @@ class TitleBar(Canvas):
 
     def _health(self, streams: list[Stream]) -> list[Span]:
         """The worst of each figure, most important first."""
-        ward = self.session.ward
-        silent = ward.silent_monitors
+        roster = self.session.roster
+        silent = roster.silent_monitors
         statuses = [one.status for one in streams if one.status and one.monitor not in silent]
         if not statuses:
             return []
@@ -50,22 +50,22 @@ class TitleBar(Canvas):
         rare = {
             "backlog {} s": int(max((status.backlog_s for status in live), default=0)),
             "refused {}": max(status.refused for status in statuses),
-            "missed {}": sum(map(ward.feed.missed, {stream.monitor for stream in streams})),
+            "missed {}": sum(map(roster.feed.missed, {stream.monitor for stream in streams})),
         }
         return spans + [(f"  {text.format(n)}", Ink.WARNING) for text, n in rare.items() if n]
 
 
 class Banner(Canvas):
     def paint(self, cells: Cells) -> None:
-        session, ward = self.session, self.session.ward
-        alarmed = [stream for stream in ward.alarms_first if stream.alarms.active]
+        session, roster = self.session, self.session.roster
+        alarmed = [stream for stream in roster.alarms_first if stream.alarms.active]
         aside: Span = (NOTICE, Ink.MUTED)
-        if not ward:
+        if not roster:
             self._paint_waiting(cells)
             return
         if session.in_overview:
             shown, trouble = alarmed, ""
-            words = [f"{ward.label(s)}: {alarm_title(s.alarms.active[0].name)}" for s in alarmed]
+            words = [f"{roster.label(s)}: {alarm_title(s.alarms.active[0].name)}" for s in alarmed]
         else:
             shown, trouble = [session.stream], session.stream.trouble
             # A silence is told better by the trouble that it causes.
@@ -74,12 +74,12 @@ class Banner(Canvas):
             if others := [stream for stream in alarmed if stream is not session.stream]:
                 new = any(stream.alarms.unacknowledged for stream in others)
                 aside = (f" {len(others)} more in alarm: o ", Ink.ALARM_BADGE if new else Ink.ALARM)
-        if not trouble and (silent := ward.silent_monitors) and session.in_overview:
+        if not trouble and (silent := roster.silent_monitors) and session.in_overview:
             trouble = f"No word from {', '.join(silent)}; reconnecting"
 
         if any(stream.alarms.unacknowledged for stream in shown):
             # Only the mark blinks: the words stay readable.
-            ink, head = Ink.ALARM_BADGE, f"{' ▲'[int(ward.feed.now()) % 2]} ALARM  "
+            ink, head = Ink.ALARM_BADGE, f"{' ▲'[int(roster.feed.now()) % 2]} ALARM  "
         elif any(stream.alarms.active for stream in shown):
             ink, head = Ink.ALARM, "  Acknowledged  "
         else:
@@ -92,9 +92,9 @@ class Banner(Canvas):
             cells.write_right(0, aside, after=end)
 
     def _paint_waiting(self, cells: Cells) -> None:
-        ward = self.session.ward
+        roster = self.session.roster
         words = "The monitor is running; waiting for a stream"
-        if len(silent := ward.silent_monitors) == len(ward.feed.monitors):
+        if len(silent := roster.silent_monitors) == len(roster.feed.monitors):
             words = f"Waiting for a monitor at {', '.join(silent)}"
         cells.ink[:] = Ink.WARNING_BADGE
         cells.write(1, 0, (words, Ink.WARNING_BADGE))

@@ -45,7 +45,7 @@ class Tiles(Canvas):
     _boxes: tuple[tuple[tuple[int, int, int, int], Stream], ...] = ()
 
     def paint(self, cells: Cells) -> None:
-        streams, chosen = self.session.ward.alarms_first, self.session.stream
+        streams, chosen = self.session.roster.alarms_first, self.session.stream
         self.columns, width, height = arrange(len(streams), cells.width, cells.height)
         page_size = self.columns * max(cells.height // height, 1)
         page = streams.index(chosen) // page_size if chosen in streams else 0
@@ -67,24 +67,24 @@ class Tiles(Canvas):
         chosen = stream is self.session.stream
         calm_ink = Ink.TEXT if chosen else Ink.FAINT
         inside = cells.frame(
-            (self.session.ward.label(stream), Ink.STRONG),
+            (self.session.roster.label(stream), Ink.STRONG),
             ink=Ink.ALARM if stream.alarms.active else calm_ink,
             lines="╔═╗║╚╝" if chosen else "╭─╮│╰╯",
             note=("SIMULATED", Ink.WARNING) if stream.simulated else None,
         )
         inside.write(0, inside.height - 1, _state_of(stream))
         fetal, fetal_ink = stream.bpm("fetal"), rate_ink(stream, "fetal")
-        hers = ("M ", Ink.MUTED), (figure(stream.bpm("maternal")), rate_ink(stream, "maternal"))
+        maternal = ("M ", Ink.MUTED), (figure(stream.bpm("maternal")), rate_ink(stream, "maternal"))
         quality = ("q ", Ink.MUTED), (figure(stream.quality("fetal"), ".0%"), Ink.TEXT)
         if cells.width < _RICH_TILE[0] or cells.height < _RICH_TILE[1]:
             inside.write(0, 0, ("F ", Ink.MUTED), (figure(fetal), fetal_ink))
-            inside.write(8, 0, *hers)
+            inside.write(8, 0, *maternal)
             inside.write_right(0, *quality)
             return
         digits_width = 23 if inside.width >= 52 and inside.height >= 7 else 13
         numbers = inside.part(0, 0, digits_width, inside.height - 1)
         draw_rate(numbers.part(0, 0, digits_width, numbers.height - 1), fetal, fetal_ink)
-        numbers.write(0, numbers.height - 1, *hers)
+        numbers.write(0, numbers.height - 1, *maternal)
         numbers.write_right(numbers.height - 1, *quality)
         trend = inside.part(digits_width + 1, 0, inside.width, inside.height - 1)
         draw_rates(trend, stream.history, stream.seconds, _TREND_SPAN_S)

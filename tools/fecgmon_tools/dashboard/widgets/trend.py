@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fecgmon.analysis.timeline import TICKS_HZ
+from fecgmon.readouts.timeline import TICKS_HZ
 from fecgmon.signals import Flags
 from fecgmon_tools.dashboard.drawing import curves
 from fecgmon_tools.dashboard.drawing.cells import Cells, Span

@@ -1,1 +1,0 @@
-"""Figures and alarms drawn from beats and rates."""

@@ -1,1 +1,0 @@
-"""From beat evidence to beats and rates."""

@@ -1,0 +1,163 @@
+"""The adaptive space-time filter: the best linear detector of this fetus in this noise.
+
+Its weights are inverse(R) t over all leads and taps, where t is the mean of the beats seen so far
+and R the residual's covariance. Its output guides the network, as one more lead.
+"""
+
+import numpy as np
+
+from fecgmon.compiled import kernel
+from fecgmon.preprocessing.ring import advanced
+from fecgmon.signals import Flags, Floats
+from fecgmon.wnet.crossfade import HOP
+from fecgmon.wnet.features import WINDOW, squash
+
+#: Samples to each side of the one being judged.
+REACH = 6
+#: `learn` and `process` need this many samples around what they work on.
+MARGIN = REACH + 4
+_MOST_WEIGHTS = 224  # With more, the template's own noise costs more than the taps gain.
+_FEWEST_BEATS = 1.5
+_FAINTEST_LESSON = 0.15
+_BEAT_MEMORY = 50
+_HOP_MEMORY = 48
+_REFRESH_HOPS = 4
+_RIDGE = 1e-3
+
+
+class SpaceTimeFilter:
+    """Keeps the filter's output for the newest window, in units of the noise."""
+
+    delay_samples = MARGIN
+    _used: Flags
+    _covariance: Floats
+    _weights: Floats
+    _beats: float
+    _seen: int
+
+    def __init__(self, leads: int) -> None:
+        self._leads = leads
+        self._reach = min(REACH, (_MOST_WEIGHTS // leads - 1) // 2)
+        self.reset()
+
+    def process(self, span: Floats, used: Flags) -> None:
+        """Moves on by one hop. `span` is the (leads, HOP + 2 MARGIN) residual around it."""
+        rows = _stack(span, self._reach, self._sizes, used)
+        if used.tobytes() != self._used.tobytes():
+            self._hops, self._used = 0, used
+        if self._hops % _REFRESH_HOPS == 0 or self._beats < 4 * _FEWEST_BEATS:
+            self.refresh()
+        self._hops += 1
+        _slide(self.output, self._weights, rows)
+        self._seen = min(self._seen + 1, _HOP_MEMORY)
+        _add_scatter(self._covariance, rows @ rows.T, self._seen)
+
+    def reread(self, span: Floats) -> Floats:
+        """The present filter's output for a past span, less MARGIN at each end."""
+        parts = []
+        for start in range(0, span.shape[1] - 2 * MARGIN, HOP):
+            part = np.ascontiguousarray(span[:, start : start + HOP + 2 * MARGIN])
+            rows = _stack(part, self._reach, self._sizes.copy(), self._used)
+            _slide(self.output, self._weights, rows)
+            parts.append(self.output[-HOP:].copy())
+        return np.concatenate(parts)
+
+    def learn(self, span: Floats, fraction: float, confidence: float) -> None:
+        """Adds a beat `fraction` of a sample after the middle of a (leads, 2 MARGIN + 1) span."""
+        if confidence >= _FAINTEST_LESSON:
+            _add_beat(self._template, span, fraction, self._sizes, confidence**2)
+            self._beats += confidence**2
+
+    def reset(self) -> None:
+        taps = 2 * self._reach + 1
+        self.output = np.zeros(WINDOW, np.float32)
+        self._sizes = np.zeros(self._leads)
+        self._used = np.zeros(self._leads, bool)
+        self._covariance = np.zeros((self._leads * taps, self._leads * taps))
+        self._template = np.zeros((self._leads, taps))
+        self._weights = np.zeros(self._leads * taps)
+        self._beats = 0.0
+        self._hops = self._seen = 0
+
+    def refresh(self) -> None:
+        if self._beats >= _FEWEST_BEATS:
+            self._weights = _solve(self._covariance, self._template, self._used)
+
+
+@kernel
+def _stack(span: Floats, reach: int, sizes: Floats, used: Flags) -> Floats:
+    """One row for each lead and tap. Also follows each lead's size, and tames bursts against it."""
+    taps = 2 * reach + 1
+    rows = np.zeros((len(span) * taps, HOP))
+    loudness = 0.0
+    for lead in range(len(span)):
+        size = 0.0
+        for index in range(span.shape[1]):
+            size += span[lead, index] ** 2
+        size = np.sqrt(size / span.shape[1])
+        if used[lead] and size > 0.0:
+            usual = sizes[lead] if sizes[lead] > 0.0 else size
+            sizes[lead] = usual * min(max(size / usual, 0.5), 1.5) ** 0.1
+            loudness = max(loudness, size / sizes[lead])
+    gain = 1.0 / max(1.0, loudness / 2.0)
+    for lead in range(len(span)):
+        for tap in range(taps if used[lead] else 0):
+            for index in range(HOP):
+                rows[lead * taps + tap, index] = gain * span[lead, MARGIN - reach + tap + index]
+    return rows
+
+
+@kernel
+def _slide(output: Floats, weights: Floats, rows: Floats) -> None:
+    filtered = weights @ rows
+    for index in range(WINDOW - HOP):
+        output[index] = output[index + HOP]
+    for index in range(HOP):
+        output[WINDOW - HOP + index] = squash(1.5 * filtered[index])
+
+
+@kernel
+def _add_scatter(covariance: Floats, scatter: Floats, memory: int) -> None:
+    """A running mean, in which a lead that is off fades to nothing."""
+    for row in range(len(scatter)):
+        for column in range(len(scatter)):
+            change = scatter[row, column] / HOP - covariance[row, column]
+            covariance[row, column] += change / memory
+
+
+@kernel
+def _add_beat(
+    template: Floats, span: Floats, fraction: float, sizes: Floats, weight: float
+) -> None:
+    """A running sum, in which a beat under a burst or her leftovers counts for little."""
+    beat = advanced(span, fraction)
+    loudness = 0.0
+    for lead in range(len(beat)):
+        for index in range(beat.shape[1] if sizes[lead] > 0.0 else 0):
+            loudness += (beat[lead, index] / sizes[lead]) ** 2 / beat.size
+    first = MARGIN - template.shape[1] // 2
+    for lead in range(len(beat)):
+        for tap in range(template.shape[1]):
+            template[lead, tap] *= 1.0 - weight / _BEAT_MEMORY
+            template[lead, tap] += weight * beat[lead, first + tap] / (1.0 + loudness)
+
+
+@kernel
+def _solve(covariance: Floats, template: Floats, used: Flags) -> Floats:
+    """The weights for the used leads, scaled so that the output has unit variance."""
+    taps = template.shape[1]
+    scales = np.zeros(len(covariance))
+    for row in range(len(scales)):
+        if used[row // taps] and covariance[row, row] > 1e-200:
+            scales[row] = 1.0 / np.sqrt(covariance[row, row])
+    correlation, target = np.empty(covariance.shape), np.empty(len(scales))
+    for row in range(len(scales)):
+        for column in range(len(scales)):
+            correlation[row, column] = covariance[row, column] * scales[row] * scales[column]
+        correlation[row, row] = 1.0 + _RIDGE
+        target[row] = template[row // taps, row % taps] * scales[row]
+    weights = np.linalg.solve(correlation, target)
+    variance = weights @ target
+    for row in range(len(scales)):
+        weights[row] *= scales[row] / np.sqrt(variance) if variance > 0.0 else 0.0
+    return weights

@@ -1,1 +1,0 @@
-"""Published methods beside the fetal pipeline: separation, wave segmentation, denoising."""

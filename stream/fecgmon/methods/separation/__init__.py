@@ -1,1 +1,0 @@
-"""Blind source separation: PCA, AMUSE and FastICA."""

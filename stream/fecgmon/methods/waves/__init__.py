@@ -1,1 +1,0 @@
-"""P, QRS and T bounds of an adult ECG."""

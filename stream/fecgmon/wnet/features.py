@@ -1,0 +1,225 @@
+"""What the W-Net is shown of a window.
+
+The leads' residuals are whitened and turned so that spiky sources stand apart, the spikiest first.
+The result does not depend on the leads' scale, sign, order or number.
+"""
+
+import numpy as np
+
+from fecgmon.compiled import kernel
+from fecgmon.preprocessing.filters import butterworth
+from fecgmon.signals import Flags, Floats
+
+WINDOW = 1024
+#: With more leads, only this many of the spikiest sources are shown.
+SOURCES = 4
+# The leads are unmixed in the fetal QRS's band, above what is left of her P and T waves.
+_B0, _B1, _B2, _, _A1, _A2 = butterworth(2, 13.0, "highpass")[0].tolist()
+# A clean lead is not magnified beyond this share of the mother's mean size.
+_FLOOR = 0.004
+_RIDGE = 2e-3
+_BLOCK = 128
+_SPIKE_CEILING = 5.0
+_Band = tuple[float, float, float]
+
+
+@kernel
+def window_features(
+    residual: Floats,
+    maternal: Floats,
+    used: Flags,
+    chosen: Floats,
+    sources: Floats,
+    envelopes: Floats,
+) -> None:
+    """Fills `sources` and `envelopes` from (leads, WINDOW) signals.
+
+    sources[k] holds source k and her estimate seen the same way, which shows where leftovers are to
+    be distrusted. envelopes holds the size of her estimate and of the mixture. `chosen` is a
+    (sources, leads) matrix to unmix with, or an empty one to find it here.
+    """
+    sources.fill(0.0)
+    envelopes.fill(0.0)
+    quiet = _envelopes(residual, maternal, used, envelopes)
+    if len(chosen):
+        rest, estimate = _emphasise(chosen @ residual, chosen @ maternal, used | True)
+    else:
+        rest, estimate = _emphasise(residual, maternal, used)
+    if len(rest) == 0:
+        return
+    if len(chosen):
+        unmixing = _spikiest_as_they_are(rest, quiet)
+    else:
+        whitener = _whitener(rest)
+        unmixing = _spiky_directions(whitener @ rest, quiet) @ whitener
+    unmixed, estimate = unmixing @ rest, unmixing @ estimate
+    for row in range(len(unmixed)):
+        scale = 1.0 / max(_usual_size(unmixed[row]), 0.05)
+        skew = np.float32(0.0)
+        for index in range(WINDOW):
+            value = squash(unmixed[row, index] * scale)
+            sources[row, 0, index] = value
+            skew += value * value * value
+        sign = 1.0 if skew >= 0.0 else -1.0
+        for index in range(WINDOW):
+            sources[row, 0, index] *= sign
+            sources[row, 1, index] = sign * squash(0.1 * scale * estimate[row, index])
+
+
+@kernel
+def squash(value: float) -> float:
+    """Linear near zero, like a fourth root far out: as asinh does, at a fraction of its cost."""
+    single = np.float32(min(max(value, -1e3), 1e3))
+    root = np.sqrt(np.sqrt(np.float32(1.0) + np.float32(0.06) * single * single))
+    return float(np.float32(0.5) * single / (root * np.sqrt(root)))
+
+
+@kernel
+def _usual_size(line: Floats) -> float:
+    """The mean magnitude, with spikes and bursts clipped and missing samples left out."""
+    total = present = 0.0
+    for index in range(len(line)):
+        total += abs(line[index])
+        present += line[index] != 0.0
+    for _ in range(3):
+        ceiling = 2.0 * total / max(present, 1.0)
+        total = 0.0
+        for index in range(len(line)):
+            total += min(abs(line[index]), ceiling)
+    return total / max(present, 1.0)
+
+
+@kernel
+def _in_band(value: float, state: _Band) -> tuple[float, _Band]:
+    """The high-pass, and the sum of two samples as a low-pass."""
+    first, second, last = state
+    high = _B0 * value + first
+    return high + last, (_B1 * value + second - _A1 * high, _B2 * value - _A2 * high, high)
+
+
+@kernel
+def _emphasise(residual: Floats, maternal: Floats, used: Flags) -> tuple[Floats, Floats]:
+    """The used leads in the fetal band, each in units of its residual's usual size."""
+    rest, estimate = np.empty(residual.shape), np.empty(residual.shape)
+    count = 0
+    for lead in range(len(residual)):
+        if not used[lead]:
+            continue
+        first = second = (0.0, 0.0, 0.0)
+        maternal_size = 0.0
+        for index in range(WINDOW):
+            value, first = _in_band(residual[lead, index] - residual[lead, 0], first)
+            rest[count, index] = value if residual[lead, index] != 0.0 else 0.0
+            estimate[count, index], second = _in_band(
+                maternal[lead, index] - maternal[lead, 0], second
+            )
+            maternal_size += abs(estimate[count, index])
+        size = _usual_size(rest[count]) + _FLOOR * maternal_size / WINDOW
+        if size > 1e-100:
+            for index in range(WINDOW):
+                rest[count, index] *= 1.0 / size
+                estimate[count, index] *= 1.0 / size
+            count += 1
+    return rest[:count], estimate[:count]
+
+
+@kernel
+def _envelopes(residual: Floats, maternal: Floats, used: Flags, envelopes: Floats) -> Floats:
+    """Fills `envelopes`, and gives a weight that is 1 between her beats and 0 on her QRS."""
+    estimate, mixed = np.zeros(WINDOW), np.zeros(WINDOW)
+    for lead in range(len(residual)):
+        power = 0.0
+        for index in range(WINDOW):
+            power += (residual[lead, index] + maternal[lead, index]) ** 2
+        if used[lead] and power > 0.0:
+            scale = WINDOW / (power * used.sum())
+            for index in range(WINDOW):
+                estimate[index] += scale * maternal[lead, index] ** 2
+                mixed[index] += scale * (residual[lead, index] + maternal[lead, index]) ** 2
+    for index in range(WINDOW):
+        envelopes[0, index] = squash(2.0 * np.sqrt(estimate[index]))
+        envelopes[1, index] = squash(2.0 * np.sqrt(mixed[index]))
+    quiet = np.zeros(WINDOW)
+    level = 1e-12 + estimate.mean()
+    for index in range(6, WINDOW - 6):
+        near = max(
+            estimate[index - 6],
+            estimate[index - 3],
+            estimate[index],
+            estimate[index + 3],
+            estimate[index + 6],
+        )
+        quiet[index] = 1.0 / (1.0 + (0.5 * near / level) ** 2)
+    return quiet
+
+
+@kernel
+def _power(leads: Floats) -> Floats:
+    power = np.zeros(WINDOW)
+    for lead in range(len(leads)):
+        for index in range(WINDOW):
+            power[index] += leads[lead, index] ** 2
+    return power
+
+
+@kernel
+def _scatter(leads: Floats, weights: Floats) -> Floats:
+    scatter = np.empty((len(leads), len(leads)))
+    for first in range(len(leads)):
+        for second in range(first + 1):
+            total = 0.0
+            for index in range(WINDOW):
+                total += weights[index] * leads[first, index] * leads[second, index]
+            scatter[first, second] = scatter[second, first] = total / WINDOW
+    return scatter
+
+
+@kernel
+def _whitener(leads: Floats) -> Floats:
+    """From a covariance in which no sample counts for more than a few usual ones."""
+    weights = _power(leads)
+    for index in range(WINDOW):
+        weights[index] = 1.0 / max(1.0, weights[index] / (5.0 * len(leads)))
+    variances, directions = np.linalg.eigh(_scatter(leads, weights))
+    whitener = np.empty(directions.shape)
+    for row in range(len(leads)):
+        for lead in range(len(leads)):
+            whitener[row, lead] = directions[lead, row] / np.sqrt(variances[row] + _RIDGE)
+    return whitener
+
+
+@kernel
+def _spike_scatter(white: Floats, quiet: Floats) -> Floats:
+    """The scatter of the moments that stand out from the half second around them."""
+    power = _power(white)
+    weights = np.zeros(WINDOW)
+    for start in range(0, WINDOW, _BLOCK):
+        level = 1e-12 + _usual_size(power[start : start + _BLOCK])
+        for index in range(max(start, 1), min(start + _BLOCK, WINDOW - 1)):
+            local = (power[index - 1] + power[index] + power[index + 1]) / 3.0
+            weights[index] = (
+                quiet[index] * min(local / level, _SPIKE_CEILING) ** 3 / (local + level)
+            )
+    return _scatter(white, weights)
+
+
+@kernel
+def _spiky_directions(white: Floats, quiet: Floats) -> Floats:
+    directions = np.linalg.eigh(_spike_scatter(white, quiet))[1]
+    leading = np.empty((min(len(white), SOURCES), len(white)))
+    for row in range(len(leading)):
+        for lead in range(len(white)):
+            leading[row, lead] = directions[lead, len(white) - 1 - row]
+    return leading
+
+
+@kernel
+def _spikiest_as_they_are(sources: Floats, quiet: Floats) -> Floats:
+    scatter = _spike_scatter(sources, quiet)
+    picks = np.zeros((min(len(sources), SOURCES), len(sources)))
+    for row in range(len(picks)):
+        best = 0
+        for source in range(len(sources)):
+            best = source if scatter[source, source] > scatter[best, best] else best
+        picks[row, best], scatter[best, best] = 1.0, -1.0
+    return picks

@@ -1,0 +1,5 @@
+"""Records a stream to standard files as it goes."""
+
+from fecgmon.writers.recorder import Recorder
+
+__all__ = ["Recorder"]

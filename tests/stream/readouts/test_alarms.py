@@ -1,0 +1,129 @@
+import numpy as np
+import pytest
+
+from fecgmon.alarm_limits import AlarmLimits, load_limits
+from fecgmon.errors import InputError
+from fecgmon.events import Leads
+from support.traces import TraceReadouts, beat_times, events_of, steps, ticks
+
+
+def alarms(events, **limits):
+    found = TraceReadouts("bed1", AlarmLimits(**limits)).process(events)
+    return [event for event in found if event.type == "alarm"]
+
+
+def spans(events, **limits):
+    return [(alarm.name, alarm.active, alarm.t) for alarm in alarms(events, **limits)]
+
+
+def test_signal_loss_starts_after_ten_seconds_and_ends():
+    start, end = alarms(events_of(steps(90, 140, (10, 19, np.nan), (40, 70, np.nan))))
+    assert (start.name, start.active, start.t, start.at) == ("fetal_signal_loss", True, 40, 51)
+    assert (end.name, end.active, end.t) == ("fetal_signal_loss", False, 70)
+
+
+def test_a_flicker_of_signal_does_not_put_off_the_loss_alarm():
+    flickers = [(t, t + 0.5, 140) for t in range(5, 60, 5)]
+    assert spans(events_of(steps(60, np.nan, *flickers))) == [("fetal_signal_loss", True, 0)]
+
+
+@pytest.mark.parametrize(
+    ("name", "fetal", "maternal"),
+    [
+        ("fetal_rate_low", 100, 83),
+        ("fetal_rate_high", 170, 73),
+        ("maternal_rate_low", 140, 45),
+        ("maternal_rate_high", 140, 125),
+        ("coincidence", 116, 113),
+    ],
+)
+def test_a_rate_alarm_needs_a_lasting_cause(name, fetal, maternal):
+    events = events_of(
+        steps(110, 140, (10, 24, fetal), (50, 90, fetal)),
+        steps(110, 83, (10, 24, maternal), (50, 90, maternal)),
+    )
+    assert spans(events) == [(name, True, 50), (name, False, 90)]
+
+
+def test_a_rate_that_hovers_at_the_limit_gives_one_alarm():
+    hovering = [(t, t + 5, 112) for t in range(40, 90, 10)]
+    events = events_of(steps(110, 140, (10, 100, 108), *hovering))
+    assert spans(events) == [("fetal_rate_low", True, 10), ("fetal_rate_low", False, 100)]
+    assert spans(events, fetal_low_bpm=100) == []
+
+
+def test_a_low_rate_outlives_a_short_loss_and_hands_over_to_a_long_one():
+    found = alarms(events_of(steps(100, 100, (30, 38, np.nan), (60, 100, np.nan))))
+    assert [(alarm.name, alarm.active, alarm.at, alarm.detail) for alarm in found[1:]] == [
+        ("fetal_signal_loss", True, 71, "no fetal rate for 10 s"),
+        ("fetal_rate_low", False, 71, "signal lost"),
+    ]
+
+
+def test_a_deceleration_is_prolonged_after_three_minutes():
+    start, end = alarms(events_of(steps(900, 150, (150, 320, 120), (600, 800, 120))))
+    assert (start.name, start.t, start.at) == ("prolonged_deceleration", 600, 781)
+    assert (end.active, end.t) == (False, 800)
+
+
+def test_twice_her_rate_is_coincidence_only_with_a_steady_phase():
+    t = ticks(110)
+    maternal = 70 + 3 * np.sin(t / 1.3)
+    maternal_beats = beat_times(maternal)
+    locked = (
+        np.sort(np.concatenate([maternal_beats, (maternal_beats[1:] + maternal_beats[:-1]) / 2]))
+        + 0.05
+    )
+    free = beat_times(140 + 4 * np.sin(t / 3.1))
+    assert spans(events_of(2 * maternal, maternal, fetal_beats=free)) == []
+    beats = np.concatenate([locked[locked < 70], free[free > 70.2]])
+    start, end = alarms(events_of(2 * maternal, maternal, fetal_beats=beats))
+    assert (start.name, start.active, end.active) == ("coincidence", True, False)
+    assert start.at < 35 and 70 < end.t < 80
+
+
+def test_lead_off_names_the_leads_and_shows_in_active():
+    changes = [(10, "ok", "off", "off"), (20, "ok", "noisy", "ok")]
+    leads = [Leads(stream="bed1", t=t, at=t, states=tuple(states)) for t, *states in changes]
+    events = sorted([*leads, *events_of(steps(30, 140))], key=lambda event: event.t)
+    assert [(a.active, a.t, a.detail) for a in alarms(events)] == [
+        (True, 10, "lead 2, 3"),
+        (False, 20, ""),
+    ]
+    watch = TraceReadouts("bed1", AlarmLimits())
+    watch.process(event for event in events if event.t < 15)
+    assert watch.active == ("lead_off",)
+    watch.process(event for event in events if event.t >= 15)
+    assert watch.active == ()
+
+
+def test_flags_override_the_file(tmp_path):
+    file = tmp_path / "limits.toml"
+    file.write_text("fetal_low_bpm = 100\nfetal_high_bpm = 170\n")
+    limits = load_limits(file, ["fetal_high_bpm = 180"])
+    assert limits == AlarmLimits(fetal_low_bpm=100, fetal_high_bpm=180)
+
+
+@pytest.mark.parametrize(
+    ("toml", "flag", "message"),
+    [
+        ("fetal_low = 100", None, "did you mean fetal_low_bpm"),
+        ("[ward]", None, "there are fetal_low_bpm"),
+        ("fetal_low_bpm = '100'", None, "not a number"),
+        ("clear_s = true", None, "not a number"),
+        ("fetal_low_bpm =", None, "not a TOML file"),
+        ("", "clear_s=nan", "not between"),
+        ("", "clear_s=-1", "not between"),
+        ("", "clear_s", "NAME=NUMBER"),
+        ("", "fetal_low_bpm=170", "must be below fetal_high_bpm"),
+        ("", "prolonged_deceleration_s=600", "new baseline"),
+        ("", "source_silent_s=0", "above 0"),
+        (None, None, "cannot read"),
+    ],
+)
+def test_bad_limits_are_refused_by_name(tmp_path, toml, flag, message):
+    file = tmp_path / "limits.toml"
+    if toml is not None:
+        file.write_text(toml)
+    with pytest.raises(InputError, match=message):
+        load_limits(file, [flag] if flag else [])
