@@ -11,6 +11,7 @@ from fecgmon.errors import InputError
 from fecgmon.events import (
     Alarm,
     Beat,
+    Contraction,
     End,
     Episode,
     Event,
@@ -18,8 +19,10 @@ from fecgmon.events import (
     Intervals,
     Leads,
     Rate,
+    Shape,
     Status,
     Trace,
+    Uterus,
     Wave,
 )
 from fecgmon.settings import Settings
@@ -29,16 +32,18 @@ if TYPE_CHECKING:
     from fecgmon.offline import play
     from fecgmon.readers import Recording, open_recording
     from fecgmon.simulator import Simulation, simulate
-    from fecgmon.waveforms import Waveforms
+    from fecgmon.waveforms import FetalEcg, Waveforms
     from fecgmon.wire.subscriber import Subscriber
 
 __all__ = [
     "Alarm",
     "AlarmLimits",
     "Beat",
+    "Contraction",
     "End",
     "Episode",
     "Event",
+    "FetalEcg",
     "Gap",
     "InputError",
     "Intervals",
@@ -47,10 +52,12 @@ __all__ = [
     "Rate",
     "Recording",
     "Settings",
+    "Shape",
     "Simulation",
     "Status",
     "Subscriber",
     "Trace",
+    "Uterus",
     "Wave",
     "Waveforms",
     "open_recording",
@@ -60,6 +67,7 @@ __all__ = [
 
 # These bring in numpy, numba and ONNX Runtime, which `fecgmon --help` should not wait for.
 _ON_FIRST_USE = {
+    "FetalEcg": "waveforms",
     "Monitor": "monitor",
     "Recording": "readers",
     "Simulation": "simulator",

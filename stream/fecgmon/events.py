@@ -34,6 +34,7 @@ class Beat(Event, frozen=True, kw_only=True):
     confidence: float
     #: Seconds since this heart's previous beat; None after a gap or lost signal.
     interval: float | None = None
+    fetus: Twin = UNSET
 
 
 class Rate(Event, frozen=True, kw_only=True):
@@ -44,6 +45,9 @@ class Rate(Event, frozen=True, kw_only=True):
     fetal: float | None
     maternal: float | None
     quality: float
+    #: The second twin's, where two fetuses are followed.
+    fetal_2: float | UnsetType | None = UNSET
+    quality_2: float | UnsetType = UNSET
 
 
 class Leads(Event, frozen=True, kw_only=True):
@@ -63,6 +67,11 @@ class Trace(Event, frozen=True, kw_only=True):
     variability: float | None
     short_term_variation_ms: float | None
     signal_loss: float | None
+    #: Counts over the last ten minutes.
+    contractions: int | None = None
+    premature_beats: int | None = None
+    pauses: int | None = None
+    fetus: Twin = UNSET
 
 
 class Episode(Event, frozen=True, kw_only=True):
@@ -73,6 +82,57 @@ class Episode(Event, frozen=True, kw_only=True):
     at: float
     seconds: float
     depth_bpm: float
+    #: Of a deceleration, against the contractions.
+    timing: Literal["early", "late", "variable"] | None = None
+    fetus: Twin = UNSET
+
+
+class Shape(Event, frozen=True, kw_only=True):
+    """The fetal beat, averaged over `beats` beats of the `seconds` before `t`."""
+
+    t: float
+    at: float
+    seconds: float
+    beats: int
+    fs: float
+    #: Index of the R peak.
+    r: int
+    #: One line for each lead, in the input's units; None for a lead that is off.
+    leads: tuple[tuple[float, ...] | None, ...]
+    #: The standard error of each line.
+    noise: tuple[float | None, ...] = ()
+    pr_ms: float | None = None
+    qrs_ms: float | None = None
+    qt_ms: float | None = None
+    qtc_ms: float | None = None
+    t_qrs: float | None = None
+    #: The waves' bounds, from the R peak.
+    p_on_ms: float | None = None
+    qrs_on_ms: float | None = None
+    qrs_off_ms: float | None = None
+    t_off_ms: float | None = None
+    fetus: Twin = UNSET
+
+
+class Uterus(Event, frozen=True, kw_only=True):
+    """Uterine activity from 0 to 100, at every whole second."""
+
+    t: float
+    at: float
+    activity: float | None
+    #: Why `activity` is None.
+    detail: str = ""
+
+
+class Contraction(Event, frozen=True, kw_only=True):
+    """A contraction that began at `t`, published once it has ended."""
+
+    t: float
+    at: float
+    seconds: float
+    #: The time at which it was strongest, and the activity then.
+    peak: float
+    activity: float
 
 
 class Alarm(Event, frozen=True, kw_only=True):
@@ -146,5 +206,18 @@ class Status(Event, frozen=True, kw_only=True):
 
 
 AnyEvent: TypeAlias = (
-    Beat | Rate | Leads | Trace | Episode | Alarm | Wave | Intervals | Gap | End | Status
+    Beat
+    | Rate
+    | Leads
+    | Trace
+    | Episode
+    | Shape
+    | Uterus
+    | Contraction
+    | Alarm
+    | Wave
+    | Intervals
+    | Gap
+    | End
+    | Status
 )

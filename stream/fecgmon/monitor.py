@@ -9,14 +9,15 @@ from fecgmon.errors import InputError
 from fecgmon.events import Event, LeadState
 from fecgmon.pipeline.stream import Pipeline
 from fecgmon.settings import Settings
-from fecgmon.waveforms import Waveforms
+from fecgmon.waveforms import FetalEcg, Waveforms
 
 
 class Monitor:
     """Finds both hearts in one stream of abdominal ECG.
 
     The events do not depend on how the input is chunked. The first 4.4 s are held back, and then
-    reported from their start. `on_waveforms` is called with the separated signals as they come.
+    reported from their start. `on_waveforms` is called with the separated signals as they come,
+    and `on_fetal_ecg` with the wide-band fetal ECG.
     """
 
     def __init__(
@@ -27,9 +28,11 @@ class Monitor:
         stream: str = "stream",
         settings: Settings | None = None,
         on_waveforms: Callable[[Waveforms], None] | None = None,
+        on_fetal_ecg: Callable[[FetalEcg], None] | None = None,
     ) -> None:
         self._pipeline = Pipeline(stream, float(fs), _count(leads, "leads"), settings or Settings())
         self._pipeline.on_waveforms = on_waveforms
+        self._pipeline.on_fetal_ecg = on_fetal_ecg
 
     @property
     def seconds(self) -> float:

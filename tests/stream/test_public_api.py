@@ -11,7 +11,7 @@ import fecgmon
 
 #: Keyword-only arguments follow a star.
 ARGUMENTS = {
-    "Monitor": "fs leads * stream='stream' settings=None on_waveforms=None",
+    "Monitor": "fs leads * stream='stream' settings=None on_waveforms=None on_fetal_ecg=None",
     "Monitor.feed": "self samples",
     "Monitor.skip": "self count",
     "Monitor.finish": "self",
@@ -33,12 +33,23 @@ ARGUMENTS = {
         "contraction=None"
     ),
     "Event": "* stream",
-    "Beat": "* stream heart t at confidence interval=None",
-    "Rate": "* stream t at fetal maternal quality",
+    "Beat": "* stream heart t at confidence interval=None fetus=UNSET",
+    "Rate": "* stream t at fetal maternal quality fetal_2=UNSET quality_2=UNSET",
     "Leads": "* stream t at states",
     "Alarm": "* stream name active t at detail='' fetus=UNSET",
-    "Trace": "* stream t at baseline variability short_term_variation_ms signal_loss",
-    "Episode": "* stream kind t at seconds depth_bpm",
+    "Trace": (
+        "* stream t at baseline variability short_term_variation_ms signal_loss "
+        "contractions=None premature_beats=None pauses=None fetus=UNSET"
+    ),
+    "Episode": "* stream kind t at seconds depth_bpm timing=None fetus=UNSET",
+    "Shape": (
+        "* stream t at seconds beats fs r leads noise=() pr_ms=None qrs_ms=None qt_ms=None "
+        "qtc_ms=None t_qrs=None p_on_ms=None qrs_on_ms=None qrs_off_ms=None t_off_ms=None "
+        "fetus=UNSET"
+    ),
+    "Uterus": "* stream t at activity detail=''",
+    "Contraction": "* stream t at seconds peak activity",
+    "FetalEcg": "stream start fs samples",
     "Wave": "* stream wave lead on off at",
     "Intervals": "* stream t at lead pr_ms qrs_ms qt_ms",
     "Gap": "* stream t seconds at",

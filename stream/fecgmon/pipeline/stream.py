@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
 from fecgmon.beats import Detection
@@ -63,6 +64,11 @@ class Pipeline:
     def has_ended(self) -> bool:
         return self._end_s < math.inf
 
+    def carry_over(self, earlier: "Pipeline") -> None:
+        """Before any input: goes on from a finished pipeline of the same stream and settings."""
+        for readout, old in zip(self.readouts, earlier.readouts, strict=True):
+            readout.carry_over(old)
+
     def push(self, samples: ArrayLike) -> None:
         self._intake.push(samples)
 
@@ -83,8 +89,8 @@ class Pipeline:
         t, at = ((self._intake.received - back) / self.fs for back in (count, 0))
         return Gap(stream=self.stream, t=round(t, 4), seconds=count / self.fs, at=round(at, 4))
 
-    def finish(self) -> tuple[list[Event], End]:
-        """Ends the stream, and gives what was still held back."""
+    def finish(self, why: str = "the stream ended") -> tuple[list[Event], End]:
+        """Ends the stream, and gives what was still held back. Active alarms end, for `why`."""
         events = self.run()
         self._end_s = self.seconds
         while self._final < self._end_s * RATE_HZ:
@@ -94,7 +100,9 @@ class Pipeline:
         last: list[Event] = []
         for readout in self.readouts:
             last += readout.finish(at, last)
-        return events + self._note_alarms(last), End(stream=self.stream, t=at, at=at)
+        self._note_alarms(last)
+        ended = [replace(a, active=False, t=at, at=at, detail=why) for a in self.alarms]
+        return events + last + self._note_alarms([*ended]), End(stream=self.stream, t=at, at=at)
 
     def prepare(self) -> list[Window]:
         """The first half of a step."""

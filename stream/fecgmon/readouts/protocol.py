@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self
 
 from fecgmon.beats import Detection
 from fecgmon.events import Event
@@ -61,6 +61,10 @@ class Readout(Protocol):
     def finish(self, at: float, events: Sequence[Event]) -> list[Event]:
         """What the end of the stream cuts short."""
         return []
+
+    def carry_over(self, earlier: Self) -> None:
+        """Before the first hop: takes what outlasts a prompt restart from the finished readout."""
+        return
 
     def warm_up(self) -> None:
         """Runs the kernels that the first seconds of a stream do not reach."""
