@@ -8,16 +8,22 @@ from fecgmon.readers import Recording
 from fecgmon.readers.opening import check_monitorable
 from fecgmon.settings import Settings
 from fecgmon.signals import Samples
-from fecgmon.waveforms import Waveforms
+from fecgmon.tocogram import fed_blocks, fed_names, fed_settings
+from fecgmon.waveforms import FetalEcg, Waveforms
 
 
 def play(
     recording: Recording,
     settings: Settings | None = None,
     on_waveforms: Callable[[Waveforms], None] | None = None,
+    *,
+    on_fetal_ecg: Callable[[FetalEcg], None] | None = None,
 ) -> Iterator[Event]:
-    """The events of a whole recording, as they come."""
-    for events in play_blocks(recording, settings, on_waveforms):
+    """The events of a whole recording, as they come, in bounded memory.
+
+    The callbacks are `Monitor`'s. `settings.toco` counts among the recording's chosen channels.
+    """
+    for events in play_blocks(recording, settings, on_waveforms, on_fetal_ecg=on_fetal_ecg):
         yield from events
 
 
@@ -26,18 +32,21 @@ def play_blocks(
     settings: Settings | None = None,
     on_waveforms: Callable[[Waveforms], None] | None = None,
     on_input: Callable[[int, Samples], None] | None = None,
+    *,
+    on_fetal_ecg: Callable[[FetalEcg], None] | None = None,
 ) -> Iterator[list[Event]]:
     """As `play`, with each block's events together. `on_input(start, samples)` sees it first."""
     check_monitorable(recording.path, recording)
     monitor = Monitor(
         recording.fs,
-        len(recording.lead_names),
+        len(fed_names(recording)),
         stream=recording.name,
-        settings=settings,
+        settings=fed_settings(recording, settings or Settings()),
         on_waveforms=on_waveforms,
+        on_fetal_ecg=on_fetal_ecg,
     )
     position = 0
-    for start, samples in recording.blocks():
+    for start, samples in fed_blocks(recording):
         if on_input:
             on_input(start, samples)
         if start > position:

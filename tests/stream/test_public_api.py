@@ -26,7 +26,7 @@ ARGUMENTS = {
     "Waveforms.trace": "self kind",
     "Simulation": "fs mixture sources beats",
     "open_recording": "path channels=None fs=None leads='abdominal'",
-    "play": "recording settings=None on_waveforms=None",
+    "play": "recording settings=None on_waveforms=None * on_fetal_ecg=None",
     "simulate": (
         "seconds=60 * case='c0' snr_db=12 seed=0 subject=None fs=250 "
         "leads=(1,8,11,14,19,22,25,32) fetal_bpm=None maternal_bpm=None fetal_db=-9 "

@@ -8,7 +8,7 @@ from fecgmon_tools.cli import build_app
 
 READING = "channels fs"
 ACCESS = "keys insecure"
-PIPELINE = "subtract model device spatial waves denoise limits limit"
+PIPELINE = "subtract model device spatial waves denoise limits limit fetuses fetal-ecg toco"
 FLAGS = {
     "demo": f"headless seconds json speed publish {ACCESS} {PIPELINE}",
     "monitor": (

@@ -37,6 +37,8 @@ class Hop:
     start: int
     #: From the first to the last moment of this hop at which no lead had signal.
     hole: tuple[float, float] | None = None
+    #: Whether the hop holds input that never came, as opposed to leads that are off.
+    skipped: bool = False
     #: The tocogram channel beside `raw`, if one was chosen.
     tocogram: Floats | None = None
     #: How much input has been consumed: the `at` of this step's events.
@@ -45,6 +47,8 @@ class Hop:
     maternal: Sequence[Detection] = ()
     #: One sequence for each fetus.
     fetal: Sequence[Sequence[Detection]] = ()
+    #: Whether the twins can no longer be told apart.
+    identity_lost: bool = False
     #: How far the search for fetal beats has come; None while earlier ones are being withheld.
     searched: float | None = None
     #: Whether the search has reached the stream's end.

@@ -34,6 +34,8 @@ class Truth:
     #: The lead's name, if it is played alone.
     lead: str | None = None
     fetal_beats: Floats = field(default_factory=lambda: np.empty(0))
+    #: The second fetus's, in a twin record.
+    twin_beats: Floats = field(default_factory=lambda: np.empty(0))
     maternal_beats: Floats = field(default_factory=lambda: np.empty(0))
     #: The true `fetal` and `maternal` signals, sampled as the input is.
     sources: dict[str, Samples] = field(default_factory=dict)

@@ -10,9 +10,10 @@ from pathlib import Path
 from fecgmon.errors import InputError
 from fecgmon.live.sources import Feed
 from fecgmon.live.sources.pacing import Pace, Track, paced
-from fecgmon.readers import Recording, open_recording
+from fecgmon.readers import Recording
 from fecgmon.readers.discovery import find_records
 from fecgmon.readers.opening import check_monitorable
+from fecgmon.tocogram import fed_blocks, fed_names, open_with_toco
 from fecgmon.wire.codec import Chunk, name_for_wire
 
 log = logging.getLogger(__name__)
@@ -24,6 +25,8 @@ class Records:
     pace: Pace
     channels: str | None = None
     fs: float | None = None
+    #: A tocogram channel's name or number. It is sent as the column `TOCO_COLUMN`.
+    toco: str | None = None
     is_live = False
 
     @property
@@ -33,7 +36,7 @@ class Records:
     def tracks(self) -> list[Track]:
         tracks: dict[str, Track] = {}
         for path in find_records(self.paths):
-            track = _track(open_recording(path, self.channels, self.fs))
+            track = _track(open_with_toco(path, self.channels, self.fs, self.toco))
             if tracks.setdefault(track.name, track) is not track:
                 raise InputError(f"two records would both be the stream {track.name}: rename one")
         return list(tracks.values())
@@ -55,8 +58,8 @@ def _track(recording: Recording) -> Track:
     return Track(
         name=name_for_wire(recording.name),
         fs=recording.fs,
-        leads=len(recording.lead_names),
-        blocks=lambda: ((block.start, block.samples) for block in recording.blocks()),
+        leads=len(fed_names(recording)),
+        blocks=lambda: fed_blocks(recording),
         unit=recording.unit,
         simulated=recording.simulated,
     )
