@@ -1,0 +1,5 @@
+"""Uterine activity and contractions, from the slow content of the leads or from a tocogram."""
+
+from fecgmon.readouts.uterus.tocogram import TocogramAnalysis
+
+__all__ = ["TocogramAnalysis"]
