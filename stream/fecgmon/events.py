@@ -203,6 +203,8 @@ class Status(Event, frozen=True, kw_only=True):
     #: Changes when the stream's time starts again from zero.
     run: str = ""
     simulated: bool = False
+    #: The (name, fetus) of each active alarm that is about one twin; UNSET while there is none.
+    twin_alarms: tuple[tuple[str, int], ...] | UnsetType = UNSET
 
 
 AnyEvent: TypeAlias = (

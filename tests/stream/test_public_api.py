@@ -56,7 +56,7 @@ ARGUMENTS = {
     "End": "* stream t at",
     "Status": (
         "* stream at provider backlog_s latency_ms dropped refused alarms leads=() silent_s=0.0 "
-        "run='' simulated=False"
+        "run='' simulated=False twin_alarms=UNSET"
     ),
     "AlarmLimits": (
         "* fetal_low_bpm=110.0 fetal_high_bpm=160.0 maternal_low_bpm=50.0 maternal_high_bpm=120.0 "

@@ -15,6 +15,17 @@ from fecgmon.errors import InputError
 from fecgmon.settings import Settings, Spatial, Subtraction
 from fecgmon_tools.flags.common import DeviceOption
 
+FetusesOption = Annotated[
+    int, Option("--fetuses", min=1, max=2, metavar="1|2", help="How many fetuses to follow.")
+]
+LimitsOption = Annotated[
+    Path | None, Option("--limits", metavar="FILE", help="A TOML file of alarm limits.")
+]
+LimitOption = Annotated[
+    list[str] | None,
+    Option("--limit", metavar="NAME=VALUE", help="One alarm limit; may be repeated."),
+]
+
 
 def _settings(
     subtract: Annotated[
@@ -34,9 +45,7 @@ def _settings(
     denoise: Annotated[
         bool, Option("--denoise", help="Denoise the maternal ECG before --waves.")
     ] = False,
-    fetuses: Annotated[
-        int, Option(min=1, max=2, metavar="1|2", help="How many fetuses to follow.")
-    ] = Settings.fetuses,
+    fetuses: FetusesOption = Settings.fetuses,
     fetal_ecg: Annotated[
         bool, Option("--fetal-ecg", help="Put the wide-band fetal ECG into recordings.")
     ] = False,
@@ -47,12 +56,8 @@ def _settings(
             help="Take contractions from this tocogram channel. In a stream, give its number.",
         ),
     ] = None,
-    limits: Annotated[
-        Path | None, Option(metavar="FILE", help="A TOML file of alarm limits.")
-    ] = None,
-    limit: Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="One alarm limit; may be repeated.")
-    ] = None,
+    limits: LimitsOption = None,
+    limit: LimitOption = None,
 ) -> Settings:
     return Settings(
         subtract=subtract,
