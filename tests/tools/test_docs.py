@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 from fecgmon import simulate
 from fecgmon.inference.sessions import SHIPPED
 from fecgmon_tools.cli import COMMANDS, build_app
-from support import files
+from support import files, physionet
 from support.terminals import LIVE, Terminals
 
 ROOT = Path(__file__).parents[2]
@@ -22,6 +22,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob(
 APP = build_app()
 #: These run only among the slow tests, and with these flags to cut them short.
 SLOW = {"train": ["--steps", "2"], "bench": ["--seconds", "1"]}
+#: These need a device or a whole database, and have tests of their own.
+ONLY_PARSED = re.compile(r"^fetch\b|physionet:fecgsyndb|serial:|brainflow:")
 
 
 def blocks(page):
@@ -57,7 +59,7 @@ def signal():
 
 
 @pytest.fixture
-def folder(signal, tmp_path):
+def folder(signal, tmp_path, monkeypatch):
     """The working folder, with the files that the examples name."""
     leads = {f"Abdomen_{number}": (lead, 500) for number, lead in enumerate(signal.T, 1)}
     record = files.write_edf(tmp_path / "r01.edf", leads)
@@ -67,7 +69,8 @@ def folder(signal, tmp_path):
     for name, original in copies.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(original, tmp_path / name)
-    with contextlib.chdir(tmp_path):
+    with contextlib.chdir(tmp_path), physionet.serving(monkeypatch, tmp_path / "cache") as server:
+        server.publish("adfecgdb/1.0.0", {"r01.edf": record.read_bytes()})
         yield tmp_path
 
 
@@ -81,6 +84,8 @@ def test_the_examples_work(page, folder):
                 (folder / "limits.toml").write_text(text)
             for number, arguments in enumerate(commands(text)):
                 assert parse(arguments).command.name == arguments[0]
+                if ONLY_PARSED.search(" ".join(arguments)):
+                    continue
                 if arguments[0] in LIVE:
                     terminals.start(arguments, afresh=not number and arguments[0] != "subscribe")
                 elif arguments[0] not in SLOW and "$FECGMON_DATA" not in text:

@@ -35,6 +35,7 @@ def run(
     scheduler: SchedulerOption = None,
     *,
     settings: Settings,
+    toco: str | None,
 ) -> None:
     """Run the monitor over recordings at full speed.
 
@@ -51,6 +52,7 @@ def run(
     analysis = Analysis(
         channels=channels,
         fs=fs,
+        toco=toco,
         settings=settings,
         json=wants_json(json),
         folders={} if out is None else output_folders(paths, out),

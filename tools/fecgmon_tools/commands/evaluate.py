@@ -40,6 +40,7 @@ def run(
     scheduler: SchedulerOption = None,
     *,
     settings: Settings,
+    toco: str | None,
 ) -> None:
     """Score the monitor against each record's reference labels.
 
@@ -62,7 +63,9 @@ def run(
     if scheduler is None:
         warm_up(settings)  # A bad model or device is one error, not one for each record.
 
-    score = partial(score_record, channels=channels, fs=fs, settings=settings, each_lead=each_lead)
+    score = partial(
+        score_record, channels=channels, fs=fs, toco=toco, settings=settings, each_lead=each_lead
+    )
     progress = Console(stderr=True)
     results = dict(
         track(

@@ -7,12 +7,13 @@ from typer import Argument, Option
 
 from fecgmon.settings import Device
 
-RecordArgument = Annotated[Path, Argument(metavar="RECORD", help="A recording in any format.")]
-RecordsArgument = Annotated[
-    list[Path], Argument(metavar="RECORD", help="Recordings, or folders of them.")
-]
+_RECORD_HELP = "A recording in any format, or physionet:DATABASE/RECORD."
+_RECORDS_HELP = "Recordings, folders of them, or physionet:DATABASE/RECORD."
+
+RecordArgument = Annotated[Path, Argument(metavar="RECORD", help=_RECORD_HELP)]
+RecordsArgument = Annotated[list[Path], Argument(metavar="RECORD", help=_RECORDS_HELP)]
 OptionalRecordsArgument = Annotated[
-    list[Path] | None, Argument(metavar="RECORD", help="Recordings, or folders of them.")
+    list[Path] | None, Argument(metavar="RECORD", help=_RECORDS_HELP)
 ]
 ChannelsOption = Annotated[
     str | None,

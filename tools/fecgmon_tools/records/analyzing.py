@@ -11,10 +11,11 @@ from pathlib import Path, PurePath
 
 from fecgmon.errors import InputError
 from fecgmon.offline import play_blocks
-from fecgmon.readers import Recording, open_recording
+from fecgmon.readers import Recording
 from fecgmon.readers.opening import check_monitorable
 from fecgmon.readers.recording import record_name
 from fecgmon.settings import Settings
+from fecgmon.tocogram import fed_names, open_with_toco
 from fecgmon.writers import Recorder
 from fecgmon.writers.names import EVENTS_ENDING, files_of, safe_name
 from fecgmon_tools.output.events import EventPrinter
@@ -30,6 +31,7 @@ class Analysis:
 
     channels: str | None
     fs: float | None
+    toco: str | None = None
     settings: Settings
     json: bool
     #: The output folder of each record, by its absolute path; empty without --out.
@@ -37,14 +39,14 @@ class Analysis:
     overwrite: bool
 
     def print_as_it_comes(self, path: Path) -> None:
-        recording = open_recording(path, self.channels, self.fs)
+        recording = open_with_toco(path, self.channels, self.fs, self.toco)
         log.info(recording.describe())
         for output in self._output(recording, path):
             write_now(output)
 
     def collect(self, path: Path) -> tuple[str, bytes]:
         """The description and the whole output, so that records at work together do not mingle."""
-        recording = open_recording(path, self.channels, self.fs)
+        recording = open_with_toco(path, self.channels, self.fs, self.toco)
         return recording.describe(), b"".join(self._output(recording, path))
 
     def _output(self, recording: Recording, path: Path) -> Iterator[bytes]:
@@ -57,7 +59,7 @@ class Analysis:
             self.folders[path.absolute()],
             recording.name,
             recording.fs,
-            recording.lead_names,
+            fed_names(recording),
             recording.unit,
             overwrite=self.overwrite,
             simulated=recording.simulated,
