@@ -5,13 +5,16 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from fecgmon.errors import InputError
+from fecgmon.physionet import local_path
 from fecgmon.readers.formats import OWN_SUFFIXES, locate
 from fecgmon.readers.wfdb.header import read_header
 
+#: Added to a record's name, for its scalp lead as a record of its own.
+SCALP_ENDING = "_scalp"
 _RECORD_SUFFIXES = (".hea", ".mat", ".dat", *OWN_SUFFIXES)
 _NOT_A_RECORD = re.compile(
-    r"^\.|\.[fm]?qrs\.txt$|^mqrs_|^(readme|license|records|sha\d+sums|annotators)\b"
-    r"|_(rates|gaps)\.csv$|_separated\.(hea|dat|edf)$",
+    r"^\.|\.[fm]?qrs2?\.txt$|^mqrs_|^(readme|license|records|sha\d+sums|annotators)\b"
+    r"|_(rates|gaps)\.csv$|^(intervals|episodes)\.csv$|_separated\.(hea|dat|edf)$",
     re.IGNORECASE,
 )
 
@@ -22,7 +25,7 @@ def find_records(paths: Iterable[str | Path]) -> list[Path]:
     A path that names no record is kept, so that opening it reports the cause.
     """
     records: dict[Path, Path] = {}
-    for path in map(Path, paths):
+    for path in map(local_path, paths):
         found = list(_records_in(path)) if path.is_dir() else [_located(path)]
         if not found:
             raise InputError(f"{path}: the folder holds no recording")
@@ -34,7 +37,7 @@ def find_records(paths: Iterable[str | Path]) -> list[Path]:
 def is_record(path: Path) -> bool:
     """Whether there is something to open. It may still turn out to be unreadable."""
     try:
-        locate(path)
+        locate(local_path(path))
     except InputError:
         return False
     return True

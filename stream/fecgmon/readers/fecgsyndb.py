@@ -49,8 +49,13 @@ def open_simulation(stem: Path) -> SignalFile:
         stated = re.search(rf"^{key}:(\d+)", comments, re.MULTILINE)
         if stated and int(stated[1]) and f"{source}{stated[1]}" not in headers:
             mixture.notes.append(f"its header counts a {source}{stated[1]}, which is missing")
-    usual = [lead - 1 for lead in USUAL_LEADS] if len(mixture.channels) == _CHANNELS else None
+    usual = usual_leads(len(mixture.channels))
     return replace(mixture, path=stem, format="FECGSYNDB", abdominal=usual, simulated=True)
+
+
+def usual_leads(channels: int) -> list[int] | None:
+    """The indices of the usual leads, for a simulation with the database's electrodes."""
+    return [lead - 1 for lead in USUAL_LEADS] if channels == _CHANNELS else None
 
 
 def sum_of(sources: Iterable[SignalFile]) -> SignalFile:

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from fecgmon.errors import InputError
 from fecgmon.readers.arrays import variables
-from fecgmon.readers.arrays.file import open_arrays
 from fecgmon.readers.arrays.mat5 import mat5_variables
 from fecgmon.readers.edf import BDF_MAGIC, EDF_MAGIC, open_edf
 from fecgmon.readers.exact_copy import as_recorded
 from fecgmon.readers.fecgsyndb import open_simulation, simulation_stem
+from fecgmon.readers.makers.array_exports import open_arrays
 from fecgmon.readers.paths import existing, extended
 from fecgmon.readers.signal_file import SignalFile
 from fecgmon.readers.text.file import open_delimited
@@ -41,6 +41,8 @@ def locate(path: Path) -> Path:
             raise InputError("it is not a regular file" if path.exists() else "no such file")
     if file.suffix.lower() in OWN_SUFFIXES:
         return file
+    if file.suffix.lower() == ".info":
+        file = existing(file.with_suffix(".mat")) or file
     return existing(file.with_suffix(".hea")) or file
 
 

@@ -8,22 +8,25 @@ from fecgmon.errors import InputError
 from fecgmon.readers.signal_file import Channel, SignalFile
 
 LeadSet: TypeAlias = Literal["abdominal", "ecg", "all"]
-Kind: TypeAlias = Literal["abdominal", "scalp", "chest", "ecg", "standard", "unknown", "other"]
+Kind: TypeAlias = Literal[
+    "abdominal", "scalp", "chest", "ecg", "standard", "unknown", "toco", "other"
+]
 
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}
 _OTHER_UNITS = {"bpm", "mmhg", "kpa", "ohm", "g", "mg", "m/s2", "m/s^2", "%", "degc", "°c", "hz"}
 # Matched against a name's words and numbers, joined by spaces. The first match decides.
 _KINDS: tuple[tuple[Kind, str], ...] = (
     ("scalp", r"direct|scalp|\b(fse|decg|dfecg)\b"),
+    ("toco", r"toco|\b(uc|ua|iupc?)\b|uterine (act|contr|press)|contraction"),
     (
         "other",
         r"accel|gyro|magnet|resp|pleth|marker|trigger|annotation|status|event|label|remark|comment"
-        r"|batter|digital ch|analog ch|not used|counter|packet|impedance|quality|toco|temperat"
+        r"|batter|digital ch|analog ch|not used|counter|packet|impedance|quality|temperat"
         r"|\bm s|\b[xyz] m?g$|\bdeg"
         r"|\b(acc ?[xyz]?|[ag][xyz]|aux|other|temp|notes?|id|sync|saw|dc|matrsp|ppg|spo|abp"
-        r"|[fm]?hr|uc|eeg|[hv]?eog|emg|[fm]?qrs)\b",
+        r"|[fm]?hr|eeg|[hv]?eog|emg|[fm]?qrs)\b",
     ),
-    ("abdominal", r"abd|\baecg\b"),
+    ("abdominal", r"abd|\b(aecg|ehg)\b"),
     ("chest", r"thora|chest|\b(tho|mecg|maternal)\b"),
     ("standard", r"^(ecg |lead )?((ml)?i{1,3}|av[rlf]|v( [1-6])?|(cm|cc|ml|mcl) \d)$"),
     ("ecg", r"e[ckx]g"),
@@ -47,10 +50,9 @@ def conversion(unit: str, target: str) -> float:
 
 
 def kind_of(channel: Channel) -> Kind:
-    if channel.unit.casefold() in _OTHER_UNITS:
-        return "other"
     name = words(channel.name)
-    return next((kind for kind, pattern in _KINDS if re.search(pattern, name)), "unknown")
+    kind = next((kind for kind, pattern in _KINDS if re.search(pattern, name)), "unknown")
+    return "other" if kind != "toco" and channel.unit.casefold() in _OTHER_UNITS else kind
 
 
 def kinds_of(channels: Sequence[Channel]) -> list[Kind]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import get_args
 
 from fecgmon.errors import InputError, blamed_on
+from fecgmon.physionet import local_path
 from fecgmon.readers.formats import locate, open_file
 from fecgmon.readers.leads import LeadSet, default_leads, listing, named_leads
 from fecgmon.readers.recording import Recording
@@ -22,17 +23,18 @@ def open_recording(
 
     `channels` are names or numbers from 1. Without them, `leads` says which are taken: the
     abdominal ones, those and the chest leads (`ecg`), or `all` but time and index columns.
-    `fs` overrides the file's own rate.
+    `fs` overrides the file's own rate. A `path` such as `physionet:adfecgdb/r01` is downloaded.
     """
     if leads not in get_args(LeadSet):
         raise InputError(f"leads is {leads!r}, not one of {', '.join(get_args(LeadSet))}")
+    local = local_path(path)
     with blamed_on(path):
-        return choose_leads(open_signals(path), channels, fs, leads)
+        return choose_leads(open_signals(local), channels, fs, leads)
 
 
 def open_signals(path: str | Path) -> SignalFile:
     """A file with at least one channel and one sample."""
-    file = open_file(locate(Path(path)))
+    file = open_file(locate(local_path(path)))
     if not any(run.frames for run in file.runs):
         raise InputError("it holds no samples")
     if not file.channels:

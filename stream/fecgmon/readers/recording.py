@@ -41,8 +41,10 @@ class Recording:
         channels = [file.channels[index] for index in indices]
         names = display_names(file.channels)
         self.lead_names = tuple(names[index] for index in indices)
-        self.unit = channels[0].unit
-        self._gains = [conversion(channel.unit, self.unit) for channel in channels]
+        leads = [channel for channel in channels if kind_of(channel) != "toco"] or channels
+        #: The first lead's, to which the others are brought. A tocogram keeps its own.
+        self.unit = leads[0].unit
+        self._gains = [conversion(own.unit, self.unit) if own in leads else 1.0 for own in channels]
         self._per_frame = max(channel.per_frame for channel in channels)
         #: The rate that the file gives the fastest chosen lead, whatever `fs` overrides it with.
         self.file_fs = round(file.frame_hz * self._per_frame, 9) if file.frame_hz else None

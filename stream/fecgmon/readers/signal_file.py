@@ -47,6 +47,8 @@ class SignalFile:
     runs: list[Span]
     read: ReadFrames
     no_rate: str = "it states no sampling rate"
+    #: The usual step of a table's time column in its own numbers, where it states no unit.
+    time_step: float | None = None
     #: The indices of the abdominal leads, where the format knows better than the names.
     abdominal: Sequence[int] | None = None
     simulated: bool = False

@@ -54,6 +54,7 @@ def open_table(path: Path, format: str, table: Table) -> SignalFile:
         runs=timing.runs,
         read=read,
         no_rate=timing.remark,
+        time_step=timing.unitless_step,
         notes=[timing.remark] if timing.fs and timing.remark else [],
     )
     if table.fs and timing.fs and not np.isclose(table.fs, timing.fs, rtol=0.01):

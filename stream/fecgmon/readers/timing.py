@@ -28,6 +28,8 @@ class Timing(NamedTuple):
     runs: list[Span]
     #: Why there is no rate, or what was inferred to get it.
     remark: str = ""
+    #: The usual step in the column's own numbers, where it states no unit.
+    unitless_step: float | None = None
 
 
 def counts_up(values: Floats) -> bool:
@@ -69,15 +71,15 @@ def read_timing(read: Callable[[int, int], Floats], rows: int, unit_s: float | N
     uncertainty = (longest - shortest) * len(runs) / span
     if uncertainty > _MAX_UNCERTAINTY:
         return Timing(None, runs, "its time column is too coarse or uneven to give the rate")
-    remark = ""
+    remark, unitless = "", None if unit_s else step
     if unit_s is None:
         unit_s = _only_possible_unit(step, float(np.nanmax(read(0, min(rows, _BLOCK_ROWS)))))
         if unit_s is None:
-            return Timing(None, runs, f"its time column steps by {step:g}, in no stated unit")
+            return Timing(None, runs, f"its time column steps by {step:g}, in no stated unit", step)
         if unit_s != 1:
             unit = next(name for name, size in SECONDS.items() if size == unit_s)
             remark = f"the time column names no unit, and only {unit} fits"
-    return Timing(_roundest(1 / (step * unit_s), uncertainty), runs, remark)
+    return Timing(_roundest(1 / (step * unit_s), uncertainty), runs, remark, unitless)
 
 
 def _steps(read: Callable[[int, int], Floats], rows: int) -> Iterator[tuple[Ints, Floats, Ints]]:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fecgmon.errors import blamed_on
+from fecgmon.errors import InputError, blamed_on
 from fecgmon.readers.arrays.file import open_variables
 from fecgmon.readers.arrays.variables import Variables
-from fecgmon.readers.fecgsyndb import source_headers, sum_of
+from fecgmon.readers.fecgsyndb import source_headers
 from fecgmon.readers.formats import read_variables
+from fecgmon.readers.makers.simulations import find_simulation
 from fecgmon.readers.recording import Recording
 from fecgmon.readers.signal_file import SignalFile
 from fecgmon.readers.wfdb.header import read_header
@@ -24,6 +25,8 @@ class Sources(NamedTuple):
     maternal: Samples
     case: str | None
     snr_db: float | None
+    #: Each fetus alone, in the order of their labels.
+    fetuses: tuple[Samples, ...] = ()
 
 
 def simulated_variables(recording: Recording) -> Variables | None:
@@ -33,16 +36,15 @@ def simulated_variables(recording: Recording) -> Variables | None:
 
 def read_sources(recording: Recording) -> Sources | None:
     """The true fetal and maternal signals; None unless the recording is a simulation with them."""
-    path = recording.path
+    path, file = recording.path, recording.file
     fetal: list[SignalFile] = []
     maternal: list[SignalFile] = []
     description = f"{path.absolute().parent.name}_{recording.name}"
     with blamed_on(path):
-        if variables := simulated_variables(recording):
-            for name in variables:
-                if name.lower() in ("fecg", "mecg"):
-                    own = fetal if name.lower() == "fecg" else maternal
-                    own.append(open_variables(path, variables, [name]))
+        variables = simulated_variables(recording) or {}
+        if simulation := find_simulation(variables):
+            fetal = [open_variables(path, variables, [name]) for name in simulation.fetal]
+            maternal = [open_variables(path, variables, [name]) for name in simulation.maternal]
             if isinstance(origin := variables.get("source"), list):
                 description = " ".join(origin)
         elif not path.is_file():
@@ -50,15 +52,21 @@ def read_sources(recording: Recording) -> Sources | None:
                 if not name.startswith("noise"):
                     own = fetal if name.startswith("fecg") else maternal
                     own.append(open_wfdb(read_header(header)))
-    if not maternal:
-        return None
-    mother = Recording(maternal[0], recording.indices, recording.fs).read()
-    fetus = Recording(sum_of(fetal), recording.indices, recording.fs).read() if fetal else None
+        if not maternal:
+            return None
+        for source in (*maternal, *fetal):
+            if (source.runs, len(source.channels)) != (file.runs, len(file.channels)):
+                raise InputError("its true sources differ from its mixture in length or channels")
+    mother, *fetuses = (
+        Recording(source, recording.indices, recording.fs).read()
+        for source in (maternal[0], *fetal)
+    )
     case = re.findall(r"_c(\d)(?![a-z\d])", description.lower())
     snr = re.findall(r"snr(-?\d+(?:\.\d+)?)db", description.lower())
     return Sources(
-        np.zeros_like(mother) if fetus is None else fetus,
+        sum(fetuses, np.zeros_like(mother)),
         mother,
         f"c{case[-1]}" if case else None,
         float(snr[-1]) if snr else None,
+        tuple(fetuses),
     )

@@ -86,6 +86,20 @@ def test_structured_array(tmp_path):
     assert_reads(tmp_path / "r.npy", VALUES[:, 1:])
 
 
+@pytest.mark.parametrize("name", ["rm.mat", "rm.info", "rm"])
+def test_physionets_export_is_calibrated_by_its_info(tmp_path, name):
+    digital = np.round(VALUES[:, :2] * [100, 50] + [0, 7]).astype(np.int16)
+    digital[3, 0] = -32768
+    savemat(tmp_path / "rm.mat", {"val": digital.T}, format="4")
+    (tmp_path / "rm.info").write_text(
+        "Source: record db/r\nSampling frequency: 500 Hz  Sampling interval: 0.002 sec\n"
+        "Row\tSignal\tGain\tBase\tUnits\n1\tEHG 1\t100\t0\tuV\n2\tEHG 2\t50\t7\tuV\n"
+    )
+    expected = (digital - [0, 7]) / [100, 50]
+    expected[3, 0] = np.nan
+    assert_reads(tmp_path / name, expected)
+
+
 class Touches:
     def __init__(self, path):
         self.path = path

@@ -38,6 +38,18 @@ def test_scalp_and_chest_leads_are_not_taken_even_when_alone(tmp_path):
         open_recording(path)
 
 
+def test_a_tocogram_is_no_lead_but_opens_beside_them(tmp_path):
+    path = write_edf(
+        tmp_path / "r.edf", {"TOCO": (np.arange(16.0), 4), "ECG": SIGNALS["Abdomen_1"]}
+    )
+    path.write_bytes(path.read_bytes().replace(b"uV      uV  ", b"mV      uV  "))
+    assert open_recording(path).lead_names == ("ECG",)
+    both = open_recording(path, "toco,ecg")
+    assert (both.fs, both.unit) == (250, "uV")
+    np.testing.assert_allclose(both.read()[:, 1], VALUES[:, 2], atol=1e-4)
+    np.testing.assert_allclose(both.read()[::250, 0], [0, 4, 8, 12], atol=1e-2)
+
+
 def discontinuous(tmp_path, last_onset):
     content = write_edf(tmp_path / "r.edf", SIGNALS, annotations=()).read_bytes()
     content = content.replace(b"EDF+C", b"EDF+D").replace(b"+3\x14\x14", last_onset + b"\x14\x14")

@@ -6,7 +6,8 @@ from scipy.io import savemat
 from fecgmon.errors import InputError
 from fecgmon.readers import open_recording
 from fecgmon.readers.discovery import find_records
-from fecgmon.readers.labels import find_labels
+from fecgmon.readers.labels import find_labels, find_twin_beats
+from fecgmon.readers.scalp import find_scalp
 from fecgmon.readers.true_sources import read_sources
 from support.files import noise, write_csv, write_wfdb
 
@@ -31,6 +32,7 @@ def simulation(tmp_path_factory):
         header = f"{STEM}_{name} 34 250 300\n{signal * 34}#nfetus:2\n#nnoise:2\n"
         (folder / f"{STEM}_{name}.hea").write_text(header)
     annotate(folder, f"{STEM}_fecg1", "qrs", [25, 125], fs=250)
+    annotate(folder, f"{STEM}_fecg2", "qrs", [75], fs=250)
     annotate(folder, f"{STEM}_mecg", "qrs", [50], fs=250)
     return folder
 
@@ -47,7 +49,10 @@ def test_a_simulations_labels_and_sources(simulation):
     assert find_records([simulation, simulation / f"{STEM}_mecg.dat"]) == [simulation / STEM]
     recording = open_recording(simulation / STEM, "19")
     assert [beats.tolist() for beats in find_labels(recording)] == [[0.1, 0.5], [0.2]]
-    fetal, maternal, case, snr_db = read_sources(recording)
+    assert find_twin_beats(recording).tolist() == [0.3]
+    fetal, maternal, case, snr_db, twins = read_sources(recording)
+    expected = [SOURCES[name][:, [18]] for name in ("fecg1", "fecg2")]
+    np.testing.assert_allclose(twins, expected, atol=1e-4)
     assert (case, snr_db) == ("c5", 6)
     np.testing.assert_allclose(fetal[:, 0], (SOURCES["fecg1"] + SOURCES["fecg2"])[:, 18], atol=1e-4)
     np.testing.assert_allclose(maternal[:, 0], SOURCES["mecg"][:, 18], atol=1e-4)
@@ -63,8 +68,49 @@ def test_the_mat_edition(tmp_path):
     np.testing.assert_allclose(recording.read()[:, 0], sum(parts.values()), atol=1e-4)
     assert [beats.tolist() for beats in find_labels(recording)] == [[0.1], [0, 1]]
     sources = read_sources(recording)
-    assert sources[2:] == ("c1", 3)
+    assert sources[2:4] == ("c1", 3)
     np.testing.assert_allclose(sources.fetal[:, 0], parts["fECG"], atol=1e-4)
+
+
+def cell(*arrays):
+    cells = np.empty(len(arrays), object)
+    cells[:] = arrays
+    return cells
+
+
+@pytest.mark.parametrize("has_mixture", [True, False])
+def test_the_toolboxs_struct_gives_the_mixture_alone(tmp_path, has_mixture):
+    maternal, first, second, hum = (noise(300, 6, seed).T for seed in range(4))
+    mixture = maternal + first + second + hum
+    out = {"mecg": maternal, "fecg": cell(first, second), "noise": cell(hum), "param": {"fs": 500}}
+    out |= {"mqrs": [1, 251], "fqrs": cell(np.array([26, 51]), np.array([101, 151, 201]))}
+    savemat(tmp_path / "r.mat", {"out": out | ({"mixture": mixture} if has_mixture else {})})
+    recording = open_recording(tmp_path / "r.mat")
+    np.testing.assert_allclose(recording.read(), mixture.T, atol=1e-3)
+    labels = [own.tolist() for own in (*find_labels(recording), find_twin_beats(recording))]
+    assert labels == [[0.05, 0.1], [0, 0.5], [0.2, 0.3, 0.4]]
+    np.testing.assert_allclose(read_sources(recording).fetuses, [first.T, second.T], atol=1e-4)
+
+
+def test_a_second_twins_labels(tmp_path):
+    recording = open_recording(write_wfdb(tmp_path / "r", noise()))
+    assert find_twin_beats(recording) is None
+    annotate(tmp_path, "r", "twin", [50])
+    (tmp_path / "r.twin").rename(tmp_path / "r.fqrs2")
+    assert find_twin_beats(recording).tolist() == [0.2]
+
+
+@pytest.mark.parametrize("place", ["labour/r", "labour/r_scalp", "labour-scalp/r_scalp"])
+def test_the_scalp_lead_is_found(tmp_path, place):
+    values = noise()
+    for folder in ("labour", "labour-scalp"):
+        (tmp_path / folder).mkdir()
+    header = write_wfdb(tmp_path / "labour/r", values)
+    assert find_scalp(open_recording(header)) is None
+    write_wfdb(tmp_path / place, values, names=["abd1", "Direct_1", "abd2"])
+    scalp = find_scalp(open_recording(header, fs=500))
+    assert scalp.fs == 500
+    np.testing.assert_allclose(scalp.read(), values[:, [1]], atol=1e-4)
 
 
 def test_only_beats_are_labels_and_they_follow_an_overridden_rate(tmp_path):

@@ -17,6 +17,7 @@ from fecgmon.readers.true_sources import read_sources
         ("nifeadb/ARR_07", [f"Abdomen_{n}" for n in range(1, 6)], 500, []),
         ("ninfea/12.dat", [f"uni_abd{n}" for n in range(1, 25)], 2048, []),
         ("cinc2013/set-a/a02", [f"AECG{n}" for n in range(1, 5)], 1000, ["fetal", "maternal"]),
+        ("icelandic/ice001_l_1of1m.mat", sorted(f"EHG{n}" for n in range(1, 17)), 200, []),
         ("daisy/foetal_ecg.dat", [f"abdomen_{n}" for n in range(1, 6)], 250, []),
         ("fecgsyndb/sample_ch19_1min.npz", ["mix"], 250, ["fetal"]),
         ("formats/openbci/gui-old.txt", [f"EXG Channel {n}" for n in range(8)], 250, []),

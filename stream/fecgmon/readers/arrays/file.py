@@ -9,7 +9,6 @@ import numpy as np
 
 from fecgmon.errors import InputError
 from fecgmon.readers.arrays.variables import Variables
-from fecgmon.readers.fecgsyndb import sum_of
 from fecgmon.readers.leads import words
 from fecgmon.readers.matrix import Matrix
 from fecgmon.readers.signal_file import Channel, SignalFile
@@ -19,30 +18,17 @@ from fecgmon.signals import Floats
 _RATE_NAME = re.compile(r"(fs|sr|srate|sfreq|fsample|rate|sampl(e|ing) ?(rate|freq(uency)?))( hz)?")
 _NAMES_NAME = re.compile(r"((ch|chan|channel|lead|sig|signal) ?)?(names?|labels?)|channels|leads")
 _UNIT_NAME = re.compile(r"units?")
-_MAT_EDITION_HZ = 250.0
 _MAX_COLUMNS = 1024
 
 
-def open_arrays(path: Path, format: str, variables: Variables) -> SignalFile:
+def open_longest(path: Path, variables: Variables) -> SignalFile:
+    """The longest matrices, side by side."""
     matrices = {name: value for name, value in variables.items() if isinstance(value, Matrix)}
-    if {"mECG", "fECG"} <= matrices.keys() and {"mECG_QRS", "fECG_QRS", "noise1"} & matrices.keys():
-        names = [name for name in matrices if re.fullmatch(r"[mf]ECG|noise\d+", name)]
-        mixture = sum_of(open_variables(path, variables, [name]) for name in names)
-        return replace(
-            mixture,
-            format="FECGSYNDB, MAT edition",
-            channels=[Channel("ECG")] * len(mixture.channels),
-            frame_hz=mixture.frame_hz or _MAT_EDITION_HZ,
-            simulated=True,
-            notes=[f"the sum of {', '.join(names)}"],
-        )
-    if {"mix", "fecg", "mecg"} <= matrices.keys():
-        return replace(open_variables(path, variables, ["mix"]), format=format, simulated=True)
     rows = max((matrix.rows for matrix in matrices.values()), default=0)
     if rows < 2:
         raise InputError("it holds no array of numbers with one or two dimensions")
     longest = [name for name, matrix in matrices.items() if matrix.rows == rows]
-    return replace(open_variables(path, variables, longest), format=format)
+    return open_variables(path, variables, longest)
 
 
 def open_variables(path: Path, variables: Variables, names: Collection[str]) -> SignalFile:

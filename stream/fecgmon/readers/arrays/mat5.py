@@ -46,7 +46,7 @@ def mat5_variables(path: Path) -> Variables:
 
 
 def _flattened(name: str, value: Any) -> Variables:
-    """The fields of a struct become variables named STRUCT.FIELD."""
+    """The fields of a struct become variables named STRUCT.FIELD, and cells CELL.1, CELL.2."""
     if isinstance(value, Matrix):
         return {name: value}
     if isinstance(value, dict):
@@ -54,6 +54,10 @@ def _flattened(name: str, value: Any) -> Variables:
         for key in (key for key in value if not key.startswith("__")):
             variables |= _flattened(f"{name}.{key}" if name else key, value[key])
         return variables
+    if _is_cell_of_arrays(value):
+        return _flattened(name, {str(number): cell for number, cell in enumerate(value, 1)})
+    if isinstance(value, list) and all(isinstance(item, dict) for item in value):
+        return _flattened(name, _texts_by_field(value))
     if not isinstance(value, np.ndarray | str | int | float | np.number):
         return {}
     array = np.atleast_1d(value)
@@ -64,6 +68,21 @@ def _flattened(name: str, value: Any) -> Variables:
     array = array.reshape(len(array), -1)
     tall = array if array.shape[0] >= array.shape[1] else array.T
     return {name: Matrix(tall.shape[0], tall.shape[1], lambda first, last: tall[first:last])}
+
+
+def _is_cell_of_arrays(value: Any) -> bool:
+    is_cell = isinstance(value, np.ndarray) and value.dtype.kind == "O" and value.ndim == 1
+    return is_cell and all(isinstance(cell, np.ndarray) for cell in value)
+
+
+def _texts_by_field(structs: list[dict[str, Any]]) -> dict[str, Any]:
+    """The fields that hold a text in every item of a struct array, such as channel labels."""
+    fields = {key: [own.get(key) for own in structs] for key in (structs[0] if structs else ())}
+    return {
+        key: np.array(texts)
+        for key, texts in fields.items()
+        if all(isinstance(text, str) for text in texts)
+    }
 
 
 def _large_matrices(path: Path) -> Iterator[tuple[str, Matrix]]:

@@ -115,7 +115,7 @@ def _parse_row(row: list[str], layout: Layout, line_number: int) -> list[float]:
         cell = row[index] if index < len(row) else ""
         is_clock = column.unit == CLOCK
         value = cells.clock(cell) if is_clock else cells.number(cell, layout.decimal_mark)
-        if value is None and kind_of(column) != "other":
+        if value is None and kind_of(column) not in ("other", "toco"):
             raise InputError(
                 f"line {line_number}, column {index + 1}: {cell[:40]!r} is not a "
                 f"{'time' if is_clock else 'number'}; leave a missing value empty"

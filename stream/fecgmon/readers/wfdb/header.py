@@ -9,7 +9,7 @@ from fecgmon.readers.signal_file import Channel
 
 #: Stands for a segment or a signal file that does not exist.
 ABSENT = "~"
-_DEFAULT_GAIN = 200.0
+DEFAULT_GAIN = 200.0
 _FORMAT = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 _GAIN = re.compile(r"([^(/]+)(?:\((-?\d+)\))?(?:/(.*))?")
 _SIGNAL_FIELDS = 9
@@ -85,7 +85,7 @@ def _signal(line: str) -> Signal:
         format=format_,
         skew_frames=skew,
         byte_offset=offset,
-        gain=float(gain) or _DEFAULT_GAIN,
+        gain=float(gain) or DEFAULT_GAIN,
         baseline=int(baseline or zero or 0),
         initial=int(initial or zero or 0),
     )
