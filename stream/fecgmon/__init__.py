@@ -29,6 +29,7 @@ from fecgmon.settings import Settings
 
 if TYPE_CHECKING:
     from fecgmon.monitor import Monitor
+    from fecgmon.notebook import Result, analyze
     from fecgmon.offline import play
     from fecgmon.readers import Recording, open_recording
     from fecgmon.simulator import Simulation, simulate
@@ -51,6 +52,7 @@ __all__ = [
     "Monitor",
     "Rate",
     "Recording",
+    "Result",
     "Settings",
     "Shape",
     "Simulation",
@@ -60,6 +62,7 @@ __all__ = [
     "Uterus",
     "Wave",
     "Waveforms",
+    "analyze",
     "open_recording",
     "play",
     "simulate",
@@ -70,9 +73,11 @@ _ON_FIRST_USE = {
     "FetalEcg": "waveforms",
     "Monitor": "monitor",
     "Recording": "readers",
+    "Result": "notebook",
     "Simulation": "simulator",
     "Subscriber": "wire.subscriber",
     "Waveforms": "waveforms",
+    "analyze": "notebook",
     "open_recording": "readers",
     "play": "offline",
     "simulate": "simulator",

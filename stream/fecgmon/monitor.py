@@ -15,9 +15,10 @@ from fecgmon.waveforms import FetalEcg, Waveforms
 class Monitor:
     """Finds both hearts in one stream of abdominal ECG.
 
-    The events do not depend on how the input is chunked. The first 4.4 s are held back, and then
-    reported from their start. `on_waveforms` is called with the separated signals as they come,
-    and `on_fetal_ecg` with the wide-band fetal ECG.
+    `fs` is in Hz. `leads` counts the columns that are fed, a tocogram (`settings.toco`) among
+    them. The events do not depend on how the input is chunked. The first seconds are held back,
+    and then reported from their start. `on_waveforms` is called with the separated signals as
+    they come, and `on_fetal_ecg` with the wide-band fetal ECG.
     """
 
     def __init__(
@@ -51,7 +52,7 @@ class Monitor:
 
     @property
     def lead_states(self) -> tuple[LeadState, ...]:
-        """Empty until the first 0.3 s have come."""
+        """Empty for the first half second or so."""
         return self._pipeline.lead_states
 
     def feed(self, samples: ArrayLike) -> list[Event]:

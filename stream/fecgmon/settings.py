@@ -24,7 +24,7 @@ class Settings:
     spatial: Spatial = "none"
     #: Publish the mother's P, QRS and T bounds and intervals.
     waves: bool = False
-    #: Clean her ECG with the learnt denoiser before finding the waves.
+    #: Clean the maternal ECG with the learnt denoiser before finding the waves.
     denoise: bool = False
     limits: AlarmLimits = field(default_factory=AlarmLimits)
     #: How many fetuses to follow: 1 or 2.

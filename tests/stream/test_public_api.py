@@ -25,6 +25,10 @@ ARGUMENTS = {
     "Waveforms": "stream start samples",
     "Waveforms.trace": "self kind",
     "Simulation": "fs mixture sources beats",
+    "analyze": "source * fs=None channels=None toco=None settings=None",
+    "Result": "* lead_names unit events waveforms fetal_ecg",
+    "Result.array": "self type",
+    "Result.table": "self type",
     "open_recording": "path channels=None fs=None leads='abdominal'",
     "play": "recording settings=None on_waveforms=None * on_fetal_ecg=None",
     "simulate": (
@@ -94,6 +98,12 @@ def test_the_members(tmp_path):
             (monitor, "feed skip finish seconds provider active_alarms lead_states"),
             (subscriber, "receive close missed refused"),
             (fecgmon.Waveforms("a", 0, None), "stream start samples names leads trace"),
+            (fecgmon.FetalEcg("a", 0, 500, None), "stream start fs samples"),
+            (
+                fecgmon.Result(lead_names=(), unit="", events=(), waveforms=None, fetal_ecg=None),
+                "lead_names unit events waveforms fetal_ecg beats rates contractions shapes "
+                "array table",
+            ),
             (fecgmon.End(stream="a", t=0, at=0), "type stream t at"),
             (
                 fecgmon.simulate(2),

@@ -37,6 +37,7 @@ class Figures(Struct, kw_only=True):
     rate_agreement: float = np.nan
     rate_rmse_bpm: float = np.nan
     rate_coverage: float = np.nan
+    second_rate_coverage: float = np.nan
     wrong_rate_s: float = np.nan
     halved_or_doubled_s: float = np.nan
     mother_as_fetus_s: float = np.nan
@@ -61,6 +62,10 @@ class Scored:
     maternal_labels: Floats
     #: The lead's name, if it was played alone.
     lead: str | None = None
+    #: In a twin record, whose labels these are: 1 or 2.
+    twin: int | None = None
+    #: Percent of the time with a second fetal rate, where two were sought and one is labelled.
+    second_rate_coverage: float = np.nan
     simulated: bool = False
     case: str | None = None
     snr_db: float | None = None
@@ -70,7 +75,8 @@ class Scored:
 
     @property
     def name(self) -> str:
-        return self.record if self.lead is None else f"{self.record} {self.lead}"
+        parts = (self.record, self.lead, self.twin and f"twin {self.twin}")
+        return " ".join(part for part in parts if part)
 
     @property
     def beats(self) -> BeatScore:
@@ -98,6 +104,7 @@ class Scored:
             rate_agreement=rates.agreement,
             rate_rmse_bpm=rates.rmse_bpm,
             rate_coverage=self.outcome.coverage,
+            second_rate_coverage=self.second_rate_coverage,
             maternal_f1=score_beats(self.outcome.maternal_beats, self.maternal_labels).f1,
         )
         if len(self.fetal_labels):
@@ -114,7 +121,7 @@ class Scored:
         return figures
 
     def _mother_as_fetus_s(self, rates: RateScore) -> float:
-        """Time in epochs whose fetal rate is wrong and is hers: by her labels, else as shown."""
+        """Time in epochs whose fetal rate is wrong and is the labelled or shown maternal one."""
         epochs = len(rates.shown)
         if len(self.maternal_labels):
             maternal = epoch_rates(self.maternal_labels, epochs)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec import UNSET
 
 from fecgmon.events import Beat, Event, Rate
 from fecgmon.signals import Floats
@@ -26,10 +27,13 @@ class Outcome:
     quality: Floats
 
     @classmethod
-    def of(cls, events: Iterable[Event]) -> "Outcome":
+    def of(cls, events: Iterable[Event], fetus: int = 1) -> "Outcome":
+        """`fetus` is the monitor's number for a twin. A fetus that is followed alone is 1."""
         timed = sorted((e for e in events if isinstance(e, Beat | Rate)), key=lambda e: e.t)
-        fetal = [e for e in timed if isinstance(e, Beat) and e.heart == "fetal"]
-        maternal = [e for e in timed if isinstance(e, Beat) and e.heart == "maternal"]
+        beats = [e for e in timed if isinstance(e, Beat)]
+        fetal = [e for e in beats if e.heart == "fetal" and (e.fetus or 1) == fetus]
+        maternal = [e for e in beats if e.heart == "maternal"]
+        ending = "" if fetus == 1 else f"_{fetus}"
         rates = [e for e in timed if isinstance(e, Rate)]
         return cls(
             fetal_beats=_column(fetal, "t"),
@@ -38,9 +42,9 @@ class Outcome:
             maternal_beats=_column(maternal, "t"),
             rate_times=_column(rates, "t"),
             rate_known_at=_column(rates, "at"),
-            fetal_bpm=_column(rates, "fetal"),
+            fetal_bpm=_column(rates, f"fetal{ending}"),
             maternal_bpm=_column(rates, "maternal"),
-            quality=_column(rates, "quality"),
+            quality=_column(rates, f"quality{ending}"),
         )
 
     @property
@@ -50,4 +54,5 @@ class Outcome:
 
 
 def _column(events: Sequence[Event], field: str) -> Floats:
-    return np.array([getattr(event, field) for event in events], dtype=float)
+    values = (getattr(event, field) for event in events)
+    return np.array([None if value is UNSET else value for value in values], dtype=float)

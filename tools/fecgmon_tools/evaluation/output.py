@@ -42,6 +42,10 @@ _WAVEFORM_COLUMNS = {
     "maternal_relative_error": ("Mother\nerror", 3),
     "maternal_mae": ("Mother\nMAE", 3),
 }
+#: Tables of the records that have their first figure.
+_OPTIONAL_TABLES = {
+    "A second rate in single pregnancies": {"second_rate_coverage": ("Shown\n%", 1)},
+}
 
 
 def json_rows(scores: Sequence[Scored]) -> Iterator[dict[str, Any]]:
@@ -49,7 +53,7 @@ def json_rows(scores: Sequence[Scored]) -> Iterator[dict[str, Any]]:
     for origin, group in by_origin(scores).items():
         simulated = {"simulated": origin == "simulated"}
         for score in group:
-            names = {"record": score.record, "lead": score.lead}
+            names = {"record": score.record, "lead": score.lead, "twin": score.twin}
             setting = {"case": score.case, "snr_db": score.snr_db}
             yield {"type": "score"} | names | simulated | setting | _fields(score.figures())
         for (case, snr_db), members in by_case_and_snr(group).items():
@@ -75,6 +79,10 @@ def print_tables(scores: Sequence[Scored], console: Console) -> None:
         total = (f"all {len(group)}", overall(group))
         console.print(_table(f"Fetal beats, {origin} records", _BEAT_COLUMNS, rows, total))
         console.print(_table(f"Fetal rate, {origin} records", _RATE_COLUMNS, rows, total))
+        for title, columns in _OPTIONAL_TABLES.items():
+            first = next(iter(columns))
+            if having := [row for row in rows if not math.isnan(getattr(row[1], first))]:
+                console.print(_table(title, columns, having, (f"all {len(having)}", total[1])))
         if not math.isnan(total[1].fetal_correlation):
             settings = [
                 (f"{case}, {snr_db:g} dB", overall(members))

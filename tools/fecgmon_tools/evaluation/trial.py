@@ -1,6 +1,6 @@
 """Plays signals whose truth is known through the monitor."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,15 +13,17 @@ from fecgmon.monitor import Monitor
 from fecgmon.offline import play
 from fecgmon.preprocessing.filters import filter_signal
 from fecgmon.preprocessing.resampler import resample
-from fecgmon.readers import Recording, open_recording
-from fecgmon.readers.labels import find_labels
+from fecgmon.readers import Recording
+from fecgmon.readers.labels import find_labels, find_twin_beats
 from fecgmon.readers.true_sources import read_sources
 from fecgmon.settings import Settings
 from fecgmon.signals import Floats, Samples
+from fecgmon.tocogram import open_with_toco
 from fecgmon.waveforms import Waveforms
 from fecgmon_tools.evaluation.figures import Scored
 from fecgmon_tools.evaluation.outcome import Outcome
 from fecgmon_tools.evaluation.scoring import waveform_error
+from fecgmon_tools.evaluation.twins import match_twins
 
 OnWaveforms: TypeAlias = Callable[[Waveforms], None] | None
 
@@ -45,10 +47,11 @@ class Truth:
 
     @classmethod
     def of(cls, recording: Recording) -> "Truth":
-        labels = find_labels(recording)
+        labels, twin = find_labels(recording), find_twin_beats(recording)
         truth = cls(
             record=recording.name,
             fetal_beats=np.empty(0) if labels.fetal is None else np.sort(labels.fetal),
+            twin_beats=np.empty(0) if twin is None else np.sort(twin),
             maternal_beats=np.empty(0) if labels.maternal is None else np.sort(labels.maternal),
             simulated=recording.simulated,
         )
@@ -89,7 +92,12 @@ class Trial:
         return monitor.feed(self.samples) + monitor.finish()
 
     def score(self, settings: Settings) -> Scored:
-        return _score(partial(self.play, settings), self.fs, self.truth)
+        """The first of `score_each`, which is the only one unless twins are followed."""
+        return self.score_each(settings)[0]
+
+    def score_each(self, settings: Settings) -> list[Scored]:
+        """One score; or one for each twin, if two are both labelled and followed."""
+        return _score(partial(self.play, settings), self.fs, self.truth, settings.fetuses)
 
 
 def score_record(
@@ -98,40 +106,63 @@ def score_record(
     *,
     channels: str | None = None,
     fs: float | None = None,
+    toco: str | None = None,
     each_lead: bool = False,
 ) -> list[Scored]:
-    """One score, or one for each lead alone; none if the record has no labels."""
-    recording = open_recording(path, channels, fs)
+    """As `Trial.score_each`, for all leads or for each alone; none if the record has no labels."""
+    recording = open_with_toco(path, channels, fs, toco)
     truth = Truth.of(recording)
     if len(truth.fetal_beats) + len(truth.maternal_beats) == 0:
         return []
     if not each_lead:
-        return [_score(partial(play, recording, settings), recording.fs, truth)]
+        return _score(partial(play, recording, settings), recording.fs, truth, settings.fetuses)
     trial = Trial(recording.read(), recording.fs, truth)
-    return [trial.alone(*lead).score(settings) for lead in enumerate(recording.lead_names)]
+    leads = (trial.alone(*lead) for lead in enumerate(recording.lead_names))
+    return [score for lead in leads for score in lead.score_each(settings)]
 
 
-def _score(run: Callable[[OnWaveforms], Iterable[Event]], fs: float, truth: Truth) -> Scored:
+def score_events(events: Sequence[Event], truth: Truth, fetuses: int = 1) -> list[Scored]:
+    """The beats and rates of a monitor that followed so many fetuses, in the labels' order."""
+    outcomes = [Outcome.of(events, fetus) for fetus in range(1, fetuses + 1)]
+    first = Scored(
+        record=truth.record,
+        lead=truth.lead,
+        outcome=outcomes[0],
+        fetal_labels=truth.fetal_beats,
+        maternal_labels=truth.maternal_beats,
+        simulated=truth.simulated,
+        case=truth.case,
+        snr_db=truth.snr_db,
+    )
+    labels = (truth.fetal_beats, truth.twin_beats)
+    if not all(map(len, labels)):
+        is_single = fetuses == 2 and len(truth.fetal_beats) > 0
+        return [replace(first, second_rate_coverage=outcomes[1].coverage) if is_single else first]
+    order = match_twins([outcome.fetal_beats for outcome in outcomes], labels)
+    return [
+        replace(
+            first, outcome=outcomes[order.index(twin)], fetal_labels=labels[twin], twin=twin + 1
+        )
+        for twin in sorted(order)
+    ]
+
+
+def _score(
+    run: Callable[[OnWaveforms], Iterable[Event]], fs: float, truth: Truth, fetuses: int
+) -> list[Scored]:
     runs: list[Waveforms] = []
-    outcome = Outcome.of(run(runs.append if truth.sources else None))
+    events = list(run(runs.append if truth.sources else None))
     errors = {
         kind: _waveform_error(runs, kind, source, fs)
         for kind, source in truth.sources.items()
         if runs
     }
     unknown = (np.nan, np.nan, np.nan)
-    return Scored(
-        record=truth.record,
-        lead=truth.lead,
-        outcome=outcome,
-        fetal_labels=truth.fetal_beats,
-        maternal_labels=truth.maternal_beats,
-        simulated=truth.simulated,
-        case=truth.case,
-        snr_db=truth.snr_db,
-        fetal_waveform=errors.get("fetal", unknown),
-        maternal_waveform=errors.get("maternal", unknown),
-    )
+    fetal, maternal = errors.get("fetal", unknown), errors.get("maternal", unknown)
+    return [
+        replace(score, fetal_waveform=fetal, maternal_waveform=maternal)
+        for score in score_events(events, truth, fetuses)
+    ]
 
 
 def _waveform_error(
