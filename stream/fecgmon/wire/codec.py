@@ -1,5 +1,6 @@
 """Wire format version 1: topic, JSON header and, for signals, a float32 payload."""
 
+import functools
 from collections.abc import Sequence
 from typing import Annotated, Literal, get_args
 
@@ -10,12 +11,18 @@ from msgspec import Meta, Struct
 from fecgmon.errors import InputError
 from fecgmon.events import AnyEvent, Event
 from fecgmon.signals import MAX_INPUT_HZ, MAX_LEADS, MIN_INPUT_HZ, RATE_HZ, Samples
-from fecgmon.waveforms import Waveforms, trace_names
-from fecgmon.wire.limits import MAX_HEADER_BYTES, MAX_NAME_BYTES, MAX_PAYLOAD_BYTES, MAX_STREAM_S
+from fecgmon.waveforms import FetalEcg, Waveforms, trace_names
+from fecgmon.wire.limits import (
+    MAX_HEADER_BYTES,
+    MAX_NAME_BYTES,
+    MAX_PAYLOAD_BYTES,
+    MAX_STREAM_S,
+    MAX_STREAMS,
+)
 
 VERSION = 1
 INPUT = "ecg"
-SIGNAL = "signal"
+SIGNAL, FETAL_ECG = "signal", "fetal_ecg"
 EVENT_TYPES = tuple(str(event.__struct_config__.tag) for event in get_args(AnyEvent))
 SAMPLE = np.dtype("<f4")
 
@@ -42,6 +49,8 @@ class Chunk(Struct, kw_only=True, gc=False):
     sent: float | None = None
     end: bool = False
     simulated: bool = False
+    #: A replay's multiple of real time; 0 if it goes as fast as it is taken.
+    speed: float = 1.0
 
 
 class _InputHeader(Struct, kw_only=True, omit_defaults=True, gc=False):
@@ -54,6 +63,7 @@ class _InputHeader(Struct, kw_only=True, omit_defaults=True, gc=False):
     sent: float | None = None
     end: bool = False
     simulated: bool = False
+    speed: Annotated[float, Meta(ge=0)] | None = None
 
 
 class _SignalHeader(Struct, kw_only=True, tag_field="type", tag=SIGNAL):
@@ -67,6 +77,16 @@ class _SignalHeader(Struct, kw_only=True, tag_field="type", tag=SIGNAL):
     names: tuple[str, ...]
 
 
+class _FetalEcgHeader(Struct, kw_only=True, tag_field="type", tag=FETAL_ECG):
+    stream: str
+    run: str
+    start: _Index
+    fs: Annotated[float, Meta(gt=0)]
+    channels: Annotated[int, Meta(ge=1)]
+    unit: str
+    sent: float
+
+
 class _Stamp(Struct):
     v: Literal[1]
     seq: int
@@ -74,7 +94,7 @@ class _Stamp(Struct):
 
 _encode = msgspec.json.Encoder().encode
 _input_decoder = msgspec.json.Decoder(_InputHeader)
-_output_decoder = msgspec.json.Decoder(AnyEvent | _SignalHeader)
+_output_decoder = msgspec.json.Decoder(AnyEvent | _SignalHeader | _FetalEcgHeader)
 _stamp_decoder = msgspec.json.Decoder(_Stamp)
 _JSON_ERRORS = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 
@@ -83,6 +103,7 @@ def topic(kind: str, stream: str) -> bytes:
     return f"{kind}/{stream}/".encode()
 
 
+@functools.lru_cache(maxsize=2 * MAX_STREAMS)
 def stream_of(input_topic: bytes) -> str:
     """The name in `ecg/NAME/`."""
     parts = input_topic.split(b"/", 3)
@@ -113,6 +134,7 @@ def encode_chunk(chunk: Chunk) -> list[bytes]:
         sent=chunk.sent,
         end=chunk.end,
         simulated=chunk.simulated,
+        speed=None if chunk.speed == 1 else float(chunk.speed),
     )
     return [topic(INPUT, chunk.stream), _encode(header), _payload(chunk.samples)]
 
@@ -142,6 +164,7 @@ def decode_chunk(frames: Sequence[bytes]) -> Chunk:
         sent=header.sent,
         end=header.end,
         simulated=header.simulated,
+        speed=1.0 if header.speed is None else header.speed,
     )
 
 
@@ -165,7 +188,20 @@ def encode_waveforms(
     return [topic(SIGNAL, waveforms.stream), _stamped(header, seq), _payload(waveforms.samples)]
 
 
-def decode_output(frames: Sequence[bytes]) -> tuple[Event | Waveforms, int]:
+def encode_fetal_ecg(ecg: FetalEcg, seq: int, *, run: str, unit: str, sent: float) -> list[bytes]:
+    header = _FetalEcgHeader(
+        stream=ecg.stream,
+        run=run,
+        start=int(ecg.start),
+        fs=float(ecg.fs),
+        channels=ecg.samples.shape[1],
+        unit=unit,
+        sent=sent,
+    )
+    return [topic(FETAL_ECG, ecg.stream), _stamped(header, seq), _payload(ecg.samples)]
+
+
+def decode_output(frames: Sequence[bytes]) -> tuple[Event | Waveforms | FetalEcg, int]:
     """One of a monitor's messages, and its `seq`."""
     if len(frames) < 2:
         raise WireError("a message has no header")
@@ -179,6 +215,8 @@ def decode_output(frames: Sequence[bytes]) -> tuple[Event | Waveforms, int]:
     if len(frames) != 3:
         raise WireError(f"{header.stream}: a signal has no payload")
     samples = _samples(frames[2], header.channels, header.stream)
+    if isinstance(header, _FetalEcgHeader):
+        return FetalEcg(header.stream, header.start, header.fs, samples), seq
     waveforms = Waveforms(header.stream, header.start, samples)
     if header.channels != len(header.names) or header.names != trace_names(waveforms.leads):
         raise WireError(f"{header.stream}: a signal's traces are not those of version {VERSION}")

@@ -9,7 +9,7 @@ MAX_HEADER_BYTES = 4096
 MAX_FRAME_BYTES = 256 * MIB
 #: As long as a file's name can be.
 MAX_NAME_BYTES = 255
-MAX_STREAMS = 512
+MAX_STREAMS = 1024
 MAX_GAP_S = 3600
 #: Ten years. Times keep their sub-millisecond digits up to here.
 MAX_STREAM_S = 10 * 365 * 86400

@@ -11,10 +11,10 @@ import zmq
 
 from fecgmon.errors import InputError
 from fecgmon.events import Event
-from fecgmon.waveforms import Waveforms
+from fecgmon.waveforms import FetalEcg, Waveforms
 from fecgmon.wire import DEFAULT_PUBLISH
 from fecgmon.wire.access import Access
-from fecgmon.wire.codec import EVENT_TYPES, SIGNAL, WireError, decode_output
+from fecgmon.wire.codec import EVENT_TYPES, FETAL_ECG, SIGNAL, WireError, decode_output
 from fecgmon.wire.endpoints import parse_endpoint
 from fecgmon.wire.link import Link
 from fecgmon.wire.sockets import Sockets, receive_now
@@ -30,8 +30,9 @@ _REMEMBERED_TOPICS = 20_000
 class Subscriber:
     """Joins monitors whenever they start or restart. Use it from one thread at a time.
 
-    `types` are event types and `signal`, for waveforms; None takes everything. `keys` is a
-    client's folder made by `fecgmon keys`; `insecure` allows binding beyond loopback without one.
+    `types` are event types, `signal` for waveforms, and `fetal_ecg`; None takes all but the last.
+    `keys` is a client's folder made by `fecgmon keys`; `insecure` allows binding beyond loopback
+    without one.
     """
 
     def __init__(
@@ -42,8 +43,9 @@ class Subscriber:
         *,
         insecure: bool = False,
     ) -> None:
-        known = (*EVENT_TYPES, SIGNAL)
-        kinds = known if types is None else (types,) if isinstance(types, str) else tuple(types)
+        usual = (*EVENT_TYPES, SIGNAL)
+        known = (*usual, FETAL_ECG)
+        kinds = usual if types is None else (types,) if isinstance(types, str) else tuple(types)
         for kind in kinds:
             if kind not in known:
                 raise InputError(f"there is no event type {kind!r}, only {', '.join(known)}")
@@ -66,7 +68,7 @@ class Subscriber:
         for link in self._links:
             self._poller.register(link.socket, zmq.POLLIN)
 
-    def receive(self, timeout_s: float) -> list[Event | Waveforms]:
+    def receive(self, timeout_s: float) -> list[Event | Waveforms | FetalEcg]:
         """What has arrived, as soon as there is something; empty after `timeout_s` of nothing."""
         deadline = time.monotonic() + timeout_s
         while True:
@@ -80,7 +82,7 @@ class Subscriber:
             if items or time.monotonic() >= deadline:
                 return items
 
-    def _drain(self, link: Link) -> Iterable[Event | Waveforms]:
+    def _drain(self, link: Link) -> Iterable[Event | Waveforms | FetalEcg]:
         for _ in range(_BATCH_MESSAGES):
             if not (frames := receive_now(link.socket)):
                 return

@@ -8,19 +8,25 @@ from pathlib import Path
 from fecgmon.errors import InputError
 from fecgmon.readers.exact_copy import EXACT_ENDING, GAPS_ENDING
 
-SEPARATED = "_separated"
+SEPARATED, FETAL_ECG = "_separated", "_fetal_ecg"
+#: In place of `.edf`, while that file is written anew.
+DRAFT_ENDING = ".draft"
 RATES_ENDING, EVENTS_ENDING = "_rates.csv", "_events.jsonl"
-BEATS_ENDINGS = {"fetal": ".fqrs", "maternal": ".mqrs"}
+#: By heart and its number.
+BEATS_ENDINGS = {("fetal", 1): ".fqrs", ("fetal", 2): ".fqrs2", ("maternal", 1): ".mqrs"}
 _ENDINGS = (
     *(".hea", ".dat", f"{SEPARATED}.hea", f"{SEPARATED}.dat", f"{SEPARATED}.edf"),
+    *(SEPARATED + DRAFT_ENDING, f"{FETAL_ECG}.hea", f"{FETAL_ECG}.dat"),
     *BEATS_ENDINGS.values(),
     *(EXACT_ENDING, GAPS_ENDING, RATES_ENDING, EVENTS_ENDING),
 )
-_SEGMENT_ENDING = rf"({SEPARATED})?_(layout|part\d+)\.(hea|dat)"
+_SEGMENT_ENDING = rf"({SEPARATED}|{FETAL_ECG})?_(layout|part\d+)\.(hea|dat)"
 _MAX_LENGTH = 48
 # Windows' devices, and names that would be taken for a part of another record.
 _RESERVED = re.compile(
-    rf"con|prn|aux|nul|(com|lpt)\d|.*({SEPARATED}|_layout|_part\d+|_mecg|_fecg\d+|_noise\d+)", re.I
+    r"con|prn|aux|nul|(com|lpt)\d"
+    rf"|.*({SEPARATED}|{FETAL_ECG}|_layout|_part\d+|_mecg|_fecg\d+|_noise\d+)",
+    re.I,
 )
 
 

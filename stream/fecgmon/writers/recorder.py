@@ -1,30 +1,31 @@
 """Records one stream: its input, its separated signals and its events."""
 
 import contextlib
+import functools
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Self
 
-import msgspec
 import numpy as np
 
 from fecgmon.errors import InputError
-from fecgmon.events import Beat, Event, Rate
+from fecgmon.events import Event
 from fecgmon.readers import exact_copy
+from fecgmon.settings import Settings
 from fecgmon.signals import RATE_HZ, Samples
-from fecgmon.waveforms import Waveforms, trace_names
+from fecgmon.waveforms import FetalEcg, Waveforms, trace_names
 from fecgmon.writers import names
-from fecgmon.writers.beats import BeatWriter
 from fecgmon.writers.edf import EdfWriter
+from fecgmon.writers.event_files import EventFiles
 from fecgmon.writers.growing_file import GrowingFile
 from fecgmon.writers.signals import SignalWriter
+from fecgmon.writers.start import Start
 
 #: Input waits in memory until there is this much, which is what a killed process can lose.
 _FLUSH_S = 0.5
 _GAP_PIECE_SAMPLES = 1 << 14
 _MAX_WAITING_RUNS = 64
-_encode_lines = msgspec.json.Encoder().encode_lines
 
 
 class Recorder:
@@ -33,6 +34,10 @@ class Recorder:
     Files of the stream's name that exist already are an error, unless `overwrite` removes them or
     `keep_earlier` moves on to NAME_2, NAME_3 and so on. A write that fails raises OSError and ends
     the recording: what came before stays readable, and later writes do nothing.
+
+    `leads` counts or names the input's channels, a tocogram included. `settings` are the
+    pipeline's: they tell of twins, a tocogram and the fetal ECG. A `compact` recording leaves out
+    the separated traces and the WFDB copy of the input.
     """
 
     def __init__(
@@ -46,40 +51,54 @@ class Recorder:
         overwrite: bool = False,
         keep_earlier: bool = False,
         simulated: bool = False,
+        settings: Settings | None = None,
+        compact: bool = False,
+        start: Start | None = None,
     ) -> None:
+        settings, unit = settings or Settings(), unit or ""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         name = names.free_name(folder, stream, overwrite, keep_earlier)
-        lead_names = trace_names(leads)[:leads] if isinstance(leads, int) else leads
+        channels = _channel_names(leads, settings.toco)
+        self._channels = len(channels)
+        lead_count = len(channels) - (settings.toco is not None)
         comments = [
             f"{exact_copy.VERSION_COMMENT}{exact_copy.FORMAT_VERSION}",
             f"stream {json.dumps(stream)}",
             *([exact_copy.SIMULATED_COMMENT] if simulated else []),
+            *(start.comments() if start else []),
         ]
+        clock = start.clock if start else None
         #: The file to open or replay.
         self.header = folder / f"{name}.hea"
-        self._input = SignalWriter(folder / name, fs, lead_names, unit or "", comments)
-        self._separated = SignalWriter(
-            folder / (name + names.SEPARATED),
-            RATE_HZ,
-            trace_names(len(lead_names)),
-            unit or "",
-            comments,
+        #: Whether `write_waveforms` and `write_fetal_ecg` keep what they are given.
+        self.takes_waveforms, self.takes_fetal_ecg = not compact, settings.fetal_ecg
+        own = [*comments, *([f"tocogram {settings.toco}"] if settings.toco else [])]
+        own += ["compact"] if compact else []
+        self._input = SignalWriter(
+            folder / name, fs, channels, unit, own, clock, header_only=compact
         )
-        self._edf = EdfWriter(
-            folder / f"{name}{names.SEPARATED}.edf", len(lead_names), unit or "", comments[0]
+        self._trace_writers: list[SignalWriter | EdfWriter] = []
+        self._edf: EdfWriter | None = None
+        if not compact:
+            record = folder / (name + names.SEPARATED)
+            wfdb = SignalWriter(record, RATE_HZ, trace_names(lead_count), unit, comments, clock)
+            self._edf = EdfWriter(
+                record.with_suffix(".edf"), lead_count, unit, comments[0], clock, wfdb.read
+            )
+            self._trace_writers = [wfdb, self._edf]  # In this order: the EDF is redrawn from it.
+        self._fetal_ecg: SignalWriter | None = None
+        self._open_fetal_ecg = functools.partial(
+            SignalWriter,
+            folder / (name + names.FETAL_ECG),
+            names=[f"fetal_ecg_{lead + 1}" for lead in range(lead_count)],
+            unit=unit,
+            comments=comments,
+            start=clock,
         )
         self._exact = GrowingFile(folder / (name + exact_copy.EXACT_ENDING))
         self._gaps = GrowingFile(folder / (name + exact_copy.GAPS_ENDING), b"start,samples\n")
-        self._events = GrowingFile(folder / (name + names.EVENTS_ENDING))
-        self._rates = GrowingFile(
-            folder / (name + names.RATES_ENDING), b"t,fetal,maternal,quality\n"
-        )
-        self._beats = {
-            heart: BeatWriter(folder / (name + ending), fs)
-            for heart, ending in names.BEATS_ENDINGS.items()
-        }
-        self._leads = len(lead_names)
+        self._events = EventFiles(folder, name, fs, settings.fetuses)
         self._flush_samples = _FLUSH_S * fs
         self._waiting: list[Samples] = []
         self._traces: list[Samples] = []
@@ -90,9 +109,9 @@ class Recorder:
         """Takes (samples, leads) from index `start` on. A jump forward in `start` is a gap."""
         if self._failed:
             return
-        if start < self._taken or samples.shape[1:] != (self._leads,):
+        if start < self._taken or samples.shape[1:] != (self._channels,):
             raise InputError(
-                f"the recording expects {self._leads} leads from sample {self._taken} on, "
+                f"the recording expects {self._channels} leads from sample {self._taken} on, "
                 f"not shape {samples.shape} from {start}"
             )
         self.write_gap(start)
@@ -112,14 +131,25 @@ class Recorder:
                 self._gaps.append(f"{self._taken},{until - self._taken}\n".encode())
         stop = until if most is None else min(until, self._taken + most)
         while count := min(stop - self._taken, _GAP_PIECE_SAMPLES):
-            self._store(np.full((count, self._leads), np.nan, exact_copy.EXACT_TYPE))
+            self._store(np.full((count, self._channels), np.nan, exact_copy.EXACT_TYPE))
             self._taken += count
 
     def write_waveforms(self, waveforms: Waveforms) -> None:
         """Takes the next run of traces, to be written with the next events or input."""
-        self._traces.append(np.array(waveforms.samples))
+        if self.takes_waveforms:
+            self._traces.append(np.array(waveforms.samples))
         if len(self._traces) >= _MAX_WAITING_RUNS:
             self._flush_traces()
+
+    def write_fetal_ecg(self, ecg: FetalEcg) -> None:
+        """Takes the next run of the wide-band fetal ECG. What comes before the first is missing."""
+        if self._failed or not self.takes_fetal_ecg:
+            return
+        with self._ending_on_failure():
+            writer = self._fetal_ecg = self._fetal_ecg or self._open_fetal_ecg(fs=ecg.fs)
+            while (count := min(ecg.start - writer.frames, _GAP_PIECE_SAMPLES)) > 0:
+                writer.append(np.full((count, ecg.samples.shape[1]), np.nan))
+            writer.append(ecg.samples[writer.frames - ecg.start :])
 
     def write_events(self, events: Iterable[Event]) -> None:
         events = list(events)
@@ -127,11 +157,7 @@ class Recorder:
         if self._failed or not events:
             return
         with self._ending_on_failure():
-            self._events.append(_encode_lines(events))
-            if rows := "".join(_row(event) for event in events if isinstance(event, Rate)):
-                self._rates.append(rows.encode())
-            for heart, writer in self._beats.items():
-                writer.append(e.t for e in events if isinstance(e, Beat) and e.heart == heart)
+            self._events.append(events)
 
     def flush(self) -> None:
         """Writes the signals that are waiting."""
@@ -142,7 +168,7 @@ class Recorder:
 
     def close(self) -> None:
         self.flush()
-        if not self._failed:
+        if self._edf and not self._failed:
             with self._ending_on_failure():
                 self._edf.close()
 
@@ -155,9 +181,10 @@ class Recorder:
     def _flush_traces(self) -> None:
         traces, self._traces = self._traces, []
         if traces and not self._failed:
+            joined = np.concatenate(traces)
             with self._ending_on_failure():
-                self._separated.append(joined := np.concatenate(traces))
-                self._edf.append(joined)
+                for writer in self._trace_writers:
+                    writer.append(joined)
 
     def _store(self, samples: Samples) -> None:
         with self._ending_on_failure():
@@ -176,6 +203,8 @@ class Recorder:
             raise
 
 
-def _row(rate: Rate) -> str:
-    values = (rate.t, rate.fetal, rate.maternal, rate.quality)
-    return ",".join("" if value is None else str(value) for value in values) + "\n"
+def _channel_names(channels: int | Sequence[str], toco: int | None) -> Sequence[str]:
+    if not isinstance(channels, int):
+        return channels
+    leads = list(trace_names(channels)[: channels - (toco is not None)])
+    return leads if toco is None else [*leads[: toco - 1], "toco", *leads[toco - 1 :]]

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from fecgmon.events import Alarm, Beat, End, Gap, Rate, Status
-from fecgmon.waveforms import Waveforms
+from fecgmon.events import Alarm, Beat, Contraction, End, Gap, Rate, Shape, Status, Uterus
+from fecgmon.waveforms import FetalEcg, Waveforms
 from fecgmon.wire.codec import (
     Chunk,
     WireError,
@@ -18,6 +18,7 @@ from fecgmon.wire.codec import (
     decode_output,
     encode_chunk,
     encode_event,
+    encode_fetal_ecg,
     encode_waveforms,
     name_for_wire,
     stream_of,
@@ -180,3 +181,40 @@ def test_any_name_and_samples_come_through(text, samples):
     )
     assert chunk.stream == name == stream_of(topic("ecg", name))
     np.testing.assert_array_equal(chunk.samples, samples)
+
+
+@pytest.mark.parametrize("speed", [0, 0.5, 4])
+def test_a_replay_declares_its_speed(speed):
+    chunk = decode_chunk(message(speed=speed))
+    assert json.loads(encode_chunk(chunk)[1])["speed"] == chunk.speed == speed
+    assert decode_chunk(message()).speed == decode_chunk(message(speed=None)).speed == 1
+    with pytest.raises(WireError, match="speed"):
+        decode_chunk(message(speed=-1))
+
+
+def test_the_fetal_ecg_is_written_as_documented():
+    ecg = FetalEcg("bed1", 64, 500, np.array([[1, 2], [3, 4]], np.float32))
+    frames = encode_fetal_ecg(ecg, 3, run="7f3a", unit="uV", sent=1.5)
+    assert frames == [
+        b"fetal_ecg/bed1/",
+        b'{"type":"fetal_ecg","stream":"bed1","run":"7f3a","start":64,"fs":500.0,"channels":2,'
+        b'"unit":"uV","sent":1.5,"v":1,"seq":3}',
+        PAYLOAD,
+    ]
+    back, seq = decode_output(frames)
+    assert (back.start, back.fs, back.samples.tolist(), seq) == (64, 500, [[1, 2], [3, 4]], 3)
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        Shape(stream="a", t=60, at=61, seconds=60, beats=9, fs=500, r=1, leads=((0, 1.5), None)),
+        Uterus(stream="a", t=95, at=104, activity=None),
+        Contraction(stream="a", t=50, at=115, seconds=52, peak=68, activity=40),
+        Beat(stream="a", heart="fetal", t=1, at=2, confidence=1, fetus=2),
+        Rate(stream="a", t=1, at=2, fetal=1, maternal=None, quality=1, fetal_2=None, quality_2=0),
+    ],
+    ids=lambda event: event.type,
+)
+def test_shapes_contractions_and_twins_come_through(event):
+    assert decode_output(encode_event(event, 7)) == (event, 7)

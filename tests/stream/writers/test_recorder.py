@@ -1,22 +1,27 @@
 import json
 import subprocess
 import sys
+from datetime import datetime, timedelta, timezone
 
 import edfio
 import numpy as np
 import pytest
 import wfdb
+from msgspec.structs import replace
 
 from fecgmon.errors import InputError
 from fecgmon.events import Beat, Rate
 from fecgmon.readers import open_recording
 from fecgmon.readers.discovery import find_records
 from fecgmon.readers.labels import find_labels
-from fecgmon.waveforms import Waveforms, trace_names
+from fecgmon.settings import Settings
+from fecgmon.waveforms import FetalEcg, Waveforms, trace_names
 from fecgmon.writers import Recorder
 from fecgmon.writers.growing_file import GrowingFile
+from fecgmon.writers.start import Start
 from support.files import noise
 
+FS = 250
 SIGNAL = np.random.default_rng(0).normal(size=(1000, 2)).astype(np.float32)
 
 
@@ -202,3 +207,99 @@ def test_the_headers_keep_to_their_specifications(tmp_path):
     assert (edf.patient.name, edf.recording.equipment_code) == ("X", "fecgmon")
     described = {(signal.physical_dimension, signal.prefiltering) for signal in edf.signals}
     assert described == {("", "HP:5Hz LP:90Hz N:50Hz N:60Hz")}
+
+
+def as_the_c_library_reads(record):
+    """It scales each segment to the layout's gain, and holds the result in 32-bit integers."""
+    whole = wfdb.rdheader(str(record), rd_segments=True)
+    layout, *parts = whole.segments
+    physical = [wfdb.rdrecord(str(record.with_name(p.record_name))).p_signal for p in parts]
+    counts = np.trunc(np.concatenate(physical) * layout.adc_gain)
+    return np.where(np.abs(counts) < 2**31, counts, np.nan) / layout.adc_gain
+
+
+@pytest.mark.parametrize("scales", [[1e-5, 0.1, 0.1, 0.1], [0.1, 1e3, 0.1, 0.1], [0.1, 1e-7] * 2])
+def test_the_layouts_gain_keeps_a_split_millivolt_signal(tmp_path, scales):
+    samples = (SIGNAL * np.repeat(scales, 250)[:, None]).astype(np.float32)
+    record(tmp_path, samples)
+    stored = wfdb.rdrecord(str(tmp_path / "bed1")).p_signal
+    np.testing.assert_allclose(as_the_c_library_reads(tmp_path / "bed1"), stored, atol=1e-4)
+
+
+def test_one_wild_value_does_not_set_the_layouts_gain(tmp_path):
+    samples = SIGNAL / 10
+    samples[510] = 1e10
+    record(tmp_path, samples)
+    read = as_the_c_library_reads(tmp_path / "bed1")
+    np.testing.assert_allclose(read[:500], samples[:500], atol=1e-5)
+    np.testing.assert_allclose(read[625:], samples[625:], atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("scales", "judged"),
+    [
+        ([1e-3] * 6 + [1] * 20, slice(None)),
+        ([1e-3] * 200 + [1] * 4, slice(None)),
+        ([1e4] + [1] * 260, slice(FS, None)),
+        ([1] * 150 + [1e6] + [1] * 5, slice(150 * FS)),
+    ],
+    ids=["quiet start", "long quiet start", "loud start", "artefact"],
+)
+def test_the_edf_range_follows_the_signal(tmp_path, scales, judged):
+    traces = np.random.default_rng(1).normal(size=(len(scales) * FS + 7, 4))
+    traces[:-7] *= np.repeat(scales, FS)[:, None]
+    with Recorder(tmp_path, "bed1", FS, 1) as recorder:
+        for start in range(0, len(traces), FS):
+            recorder.write_waveforms(Waveforms("bed1", start, traces[start : start + FS]))
+            recorder.flush()
+    edf = edfio.read_edf(tmp_path / "bed1_separated.edf", lazy_load_data=False)
+    stored = np.column_stack([signal.data for signal in edf.signals])[: len(traces)]
+    np.testing.assert_allclose(stored[judged], traces[judged], atol=0.02)
+    assert not list(tmp_path.glob("*.draft"))
+
+
+@pytest.mark.parametrize("scales", [[1, 1], [1, 1e6]], ids=["whole", "in segments"])
+def test_the_start_is_in_every_header(tmp_path, scales):
+    clock = datetime(2026, 3, 4, 5, 6, 7, 89_000, timezone(timedelta(hours=2)))
+    record(tmp_path, SIGNAL * np.repeat(scales, 500)[:, None], start=Start(clock, 3600))
+    for name in ("bed1", "bed1_separated"):
+        header = wfdb.rdheader(str(tmp_path / name))
+        assert header.base_datetime == clock.replace(tzinfo=None)
+        assert header.comments[-2:] == [
+            "started 2026-03-04T05:06:07.089+02:00",
+            "stream time 3600 s",
+        ]
+    edf = edfio.read_edf(tmp_path / "bed1_separated.edf")
+    assert (edf.startdate, edf.starttime) == (clock.date(), clock.time().replace(microsecond=0))
+    assert open_recording(tmp_path / "bed1").samples == len(SIGNAL)
+
+
+def test_each_twin_has_its_beats_and_its_rates(tmp_path):
+    rate = Rate(stream="bed1", t=1, at=2, fetal=140.0, maternal=None, quality=1.0)
+    with Recorder(tmp_path, "bed1", FS, 2, settings=Settings(fetuses=2)) as recorder:
+        recorder.write_events([replace(beat(t), fetus=n) for t, n in ((1, 1), (0.8, 2), (2, 1))])
+        recorder.write_events([replace(rate, fetal_2=120.0, quality_2=0.9), rate])
+    found = [wfdb.rdann(str(tmp_path / "bed1"), e).sample.tolist() for e in ("fqrs", "fqrs2")]
+    assert found == [[250, 500], [200]]
+    assert (tmp_path / "bed1_rates.csv").read_text().splitlines() == [
+        "t,fetal,maternal,quality,fetal_2,quality_2",
+        "1,140.0,,1.0,120.0,0.9",
+        "1,140.0,,1.0,,",
+    ]
+    record(tmp_path, overwrite=True)
+    assert not (tmp_path / "bed1.fqrs2").exists()
+
+
+def test_a_tocogram_is_input_but_no_lead_and_the_fetal_ecg_keeps_its_time(tmp_path):
+    settings = Settings(toco=2, fetal_ecg=True)
+    with Recorder(tmp_path, "bed1", FS, 3, "uV", settings=settings) as recorder:
+        recorder.write_input(0, noise(100, 3))
+        recorder.write_waveforms(Waveforms("bed1", 0, noise(100, 8)))
+        for start in (20, 120):
+            recorder.write_fetal_ecg(FetalEcg("bed1", start, 500, SIGNAL[start : start + 100]))
+    assert wfdb.rdheader(str(tmp_path / "bed1")).sig_name == ["abdominal_1", "toco", "abdominal_2"]
+    assert tuple(wfdb.rdheader(str(tmp_path / "bed1_separated")).sig_name) == trace_names(2)
+    stored = wfdb.rdrecord(str(tmp_path / "bed1_fetal_ecg"))
+    assert stored.fs == 500
+    assert np.isnan(stored.p_signal[:20]).all()
+    np.testing.assert_allclose(stored.p_signal[20:], SIGNAL[20:220], atol=1e-5)

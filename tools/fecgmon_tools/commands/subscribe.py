@@ -15,7 +15,8 @@ def run(
         Option(
             "--type",
             metavar="T",
-            help="An event type, or signal for waveforms; may be repeated.  [default: all events]",
+            help="An event type, signal for waveforms, or fetal_ecg; may be repeated.  "
+            "[default: all events]",
         ),
     ] = None,
     until_end: UntilEndOption = False,

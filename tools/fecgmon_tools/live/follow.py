@@ -4,8 +4,9 @@ import logging
 from collections.abc import Sequence
 
 from fecgmon.events import End, Event
+from fecgmon.waveforms import FetalEcg, Waveforms
 from fecgmon.wire.access import Access
-from fecgmon.wire.codec import EVENT_TYPES, SIGNAL
+from fecgmon.wire.codec import EVENT_TYPES, FETAL_ECG, SIGNAL
 from fecgmon.wire.subscriber import Subscriber
 from fecgmon_tools.output.events import EventPrinter
 
@@ -32,7 +33,7 @@ def follow(
         missed = 0
         while not (has_ended and all(has_ended.values())):
             items = subscriber.receive(_WAIT_S)
-            printer.print(i for i in items if (i.type if isinstance(i, Event) else SIGNAL) in shown)
+            printer.print(item for item in items if _type_of(item) in shown)
             if until_end:
                 has_ended |= {item.stream: isinstance(item, End) for item in items if item.stream}
             quiet_s = 0.0 if items else quiet_s + _WAIT_S
@@ -41,3 +42,9 @@ def follow(
             if subscriber.missed > 2 * missed:
                 missed = subscriber.missed
                 log.warning("%d messages were missed: this subscriber fell behind", missed)
+
+
+def _type_of(item: Event | Waveforms | FetalEcg) -> str:
+    if isinstance(item, Event):
+        return item.type
+    return SIGNAL if isinstance(item, Waveforms) else FETAL_ECG

@@ -111,6 +111,7 @@ def _chunks(track: Track, pace: Pace, failed: list[str]) -> Iterator[Chunk]:
             unit=track.unit,
             end=not len(samples),
             simulated=track.simulated,
+            speed=pace.speed if math.isfinite(pace.speed) else 0.0,
         )
 
     size = max(1, round(min(CHUNK_S * pace.speed, _LONGEST_CHUNK_S) * track.fs))
