@@ -45,7 +45,7 @@ def test_the_mothers_rate_shown_as_the_fetuss_is_timed():
     assert (figures.rate_agreement, figures.rate_coverage) == (60, 90)
 
 
-def test_a_fetus_that_really_has_her_rate_is_no_mistake():
+def test_a_fetus_that_really_has_the_maternal_rate_is_no_mistake():
     assert scored(bpm=lambda t: 80, labels=np.arange(0, 20, 0.75)).figures().mother_as_fetus_s == 0
 
 
