@@ -12,12 +12,12 @@ from fecgmon.errors import InputError, import_extra
 from fecgmon.event_arrays import event_array
 from fecgmon.events import Event
 from fecgmon.in_memory import open_in_memory
-from fecgmon.offline import play
+from fecgmon.offline import open_monitorable, play
 from fecgmon.readers import Recording
 from fecgmon.readers.opening import choose_leads
 from fecgmon.settings import Settings
 from fecgmon.signals import RATE_HZ
-from fecgmon.tocogram import RecordingWithToco, open_with_toco
+from fecgmon.tocogram import RecordingWithToco
 from fecgmon.waveforms import TRACE_KINDS, FetalEcg, Waveforms
 
 
@@ -128,7 +128,7 @@ def _open(
     toco: str | int | None,
 ) -> Recording:
     if isinstance(source, str | os.PathLike):
-        return open_with_toco(os.fspath(source), channels, fs, toco)
+        return open_monitorable(os.fspath(source), channels, fs, toco)
     file = open_in_memory(source)
     if fs is None and file.frame_hz is None:
         raise InputError("the samples do not tell their rate: give it in Hz as fs=")

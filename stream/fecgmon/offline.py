@@ -1,15 +1,38 @@
 """Runs a recording through the monitor at full speed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 
+from fecgmon.errors import InputError
 from fecgmon.events import Event
 from fecgmon.monitor import Monitor
 from fecgmon.readers import Recording
 from fecgmon.readers.opening import check_monitorable
 from fecgmon.settings import Settings
 from fecgmon.signals import Samples
-from fecgmon.tocogram import fed_blocks, fed_names, fed_settings
+from fecgmon.tocogram import fed_blocks, fed_names, fed_settings, open_with_toco
 from fecgmon.waveforms import FetalEcg, Waveforms
+
+
+def open_monitorable(
+    path: str | Path,
+    channels: str | Sequence[str | int] | None,
+    fs: float | None,
+    toco: str | int | None,
+) -> Recording:
+    """As `open_with_toco`, but it refuses at once what a monitor would."""
+    try:
+        recording = open_with_toco(path, channels, fs, toco)
+        check_monitorable(recording.path, recording)
+    except InputError as error:
+        from fecgmon.cardiotocogram import is_cardiotocogram  # Too slow an import for every start.
+
+        if is_cardiotocogram(path):
+            raise InputError(
+                f"{path}: it holds a cardiotocogram and no ECG: use `fecgmon trace`"
+            ) from error
+        raise
+    return recording
 
 
 def play(

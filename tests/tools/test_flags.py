@@ -12,13 +12,13 @@ PIPELINE = "subtract model device spatial waves denoise limits limit fetuses fet
 FLAGS = {
     "demo": f"headless seconds json speed publish {ACCESS} {PIPELINE}",
     "monitor": (
-        "source publish headless json record streams until-end speed loop "
+        "source publish headless json record streams until-end speed loop compact workers "
         f"{READING} {ACCESS} {PIPELINE}"
     ),
     "replay": f"to speed loop subscribers {READING} {ACCESS}",
     "dashboard": f"connect light {ACCESS}",
     "subscribe": f"connect type until-end json {ACCESS}",
-    "analyze": f"out overwrite json jobs scheduler {READING} {PIPELINE}",
+    "analyze": f"out compact overwrite json jobs scheduler {READING} {PIPELINE}",
     "trace": f"json fetuses limits limit {READING}",
     "evaluate": f"each-lead plots overwrite json jobs scheduler {READING} {PIPELINE}",
     "report": f"out paper-speed overwrite {READING} {PIPELINE}",

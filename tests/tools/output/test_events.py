@@ -1,6 +1,9 @@
 import json
 
+import numpy as np
+
 from fecgmon.events import Alarm, Beat, Contraction, Episode, Rate, Shape, Status, Uterus
+from fecgmon.waveforms import FetalEcg
 from fecgmon_tools.output.events import EventPrinter
 
 HOSTILE = "bed\x1b[2J\né"
@@ -70,3 +73,11 @@ def test_people_are_told_once_why_there_is_no_uterine_activity(capsys):
         "uterus activity 10",
         "contraction of 52 s activity 71 at 68 s",
     ]
+
+
+def test_the_fetal_ecg_is_printed(capsys):
+    run = FetalEcg("a", 1000, 500.0, np.array([[0.5, np.nan]], np.float32))
+    assert printed(capsys, [run]) == ["fetal_ecg 1 samples of 2 leads"]
+    EventPrinter(json=True).print([run])
+    expected = {"stream": "a", "start": 1000, "fs": 500, "samples": [[0.5, None]]}
+    assert json.loads(capsys.readouterr().out) == {"type": "fetal_ecg"} | expected

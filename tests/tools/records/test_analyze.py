@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fecgmon.errors import InputError
-from fecgmon.offline import play
+from fecgmon.offline import open_monitorable, play
 from fecgmon.readers import open_recording
 from fecgmon.simulator import simulate
 from fecgmon_tools.records.analyzing import _distinct_endings, output_folders
@@ -86,3 +86,10 @@ def test_what_the_monitor_cannot_take_names_the_flag(tmp_path, leads, fs, flag):
 def test_records_of_one_name_on_two_windows_drives_get_folders_of_their_own():
     paths = [PureWindowsPath(text) for text in (r"C:\a\r.edf", r"D:\a\r.edf")]
     assert list(_distinct_endings(paths).values()) == ["C/a/r.edf", "D/a/r.edf"]
+
+
+def test_a_cardiotocogram_is_sent_to_trace(tmp_path):
+    rows = "".join(f"{n / 4},{140 + n % 3},{n % 7}\n" for n in range(400))
+    (tmp_path / "ctg.csv").write_text("time,FHR,UC\n" + rows)
+    with pytest.raises(InputError, match="fecgmon trace"):
+        open_monitorable(tmp_path / "ctg.csv", None, None, None)

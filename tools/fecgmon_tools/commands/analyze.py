@@ -9,6 +9,7 @@ from fecgmon.errors import InputError
 from fecgmon.settings import Settings
 from fecgmon_tools.flags.common import (
     ChannelsOption,
+    CompactOption,
     FsOption,
     JobsOption,
     JsonOption,
@@ -27,6 +28,7 @@ def run(
         Path | None,
         Option(metavar="DIR", help="Also write signals, beats, rates and events to this folder."),
     ] = None,
+    compact: CompactOption = False,
     overwrite: OverwriteOption = False,
     channels: ChannelsOption = None,
     fs: FsOption = None,
@@ -48,6 +50,8 @@ def run(
     from fecgmon.readers.discovery import find_records, is_record
     from fecgmon_tools.records.analyzing import Analysis, analyze_all, output_folders
 
+    if out is None and (compact or settings.fetal_ecg):
+        raise InputError("--compact and --fetal-ecg choose what is written: add --out")
     paths = find_records(records)
     analysis = Analysis(
         channels=channels,
@@ -57,6 +61,7 @@ def run(
         json=wants_json(json),
         folders={} if out is None else output_folders(paths, out),
         overwrite=overwrite,
+        compact=compact,
     )
     if scheduler is None and any(map(is_record, paths)):
         warm_up(settings)  # A wrong model or device then fails once, before any file is written.

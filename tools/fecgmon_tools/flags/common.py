@@ -29,6 +29,9 @@ FsOption = Annotated[
 ]
 JsonOption = Annotated[bool, Option("--json", help="Write JSON Lines even to a terminal.")]
 OverwriteOption = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
+CompactOption = Annotated[
+    bool, Option("--compact", help="Record only what a replay needs: the input and the events.")
+]
 SeedOption = Annotated[
     int, Option("--seed", min=0, metavar="N", help="The same seed gives the same result.")
 ]

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import msgspec
 from msgspec import UNSET
@@ -20,10 +21,11 @@ from fecgmon.events import (
     Uterus,
 )
 from fecgmon.signals import RATE_HZ
-from fecgmon.waveforms import Waveforms
+from fecgmon.waveforms import FetalEcg, Waveforms
 from fecgmon_tools.output.terminal import printable, write_now
 from fecgmon_tools.output.wording import figure
 
+Message: TypeAlias = Event | Waveforms | FetalEcg
 _encode_lines = msgspec.json.Encoder().encode_lines
 _UTERUS_EVERY_S = 5
 
@@ -37,11 +39,11 @@ class EventPrinter:
         #: Why each stream's uterine activity was last unknown.
         self._no_activity: dict[str, str] = {}
 
-    def print(self, events: Iterable[Event | Waveforms]) -> None:
+    def print(self, events: Iterable[Message]) -> None:
         if text := self.format(events):
             write_now(text)
 
-    def format(self, events: Iterable[Event | Waveforms]) -> bytes:
+    def format(self, events: Iterable[Message]) -> bytes:
         """JSON is UTF-8 whatever the locale; lines for people are in the terminal's encoding."""
         if self._json:
             return _encode_lines([e if isinstance(e, Event) else _as_object(e) for e in events])
@@ -52,10 +54,12 @@ class EventPrinter:
         )
         return "".join(lines).encode(sys.stdout.encoding, "backslashreplace")
 
-    def _describe(self, event: Event | Waveforms) -> str:
+    def _describe(self, event: Message) -> str:
         match event:
             case Waveforms():
                 return f"signal    {len(event.samples)} samples of {len(event.names)} traces"
+            case FetalEcg():
+                return f"fetal_ecg {len(event.samples)} samples of {event.samples.shape[1]} leads"
             case Beat():
                 heart = f"twin {event.fetus}" if event.fetus else event.heart
                 return f"beat      {heart:<8}  confidence {event.confidence:.2f}"
@@ -135,20 +139,18 @@ def _twin(event: Event) -> str:
     return f"  twin {fetus}" if fetus else ""
 
 
-def _as_object(waveforms: Waveforms) -> dict[str, object]:
-    return {
-        "type": "signal",
-        "stream": waveforms.stream,
-        "start": waveforms.start,
-        "fs": RATE_HZ,
-        "names": waveforms.names,
-        "samples": waveforms.samples.tolist(),
-    }
+def _as_object(run: Waveforms | FetalEcg) -> dict[str, object]:
+    place, samples = {"stream": run.stream, "start": run.start}, run.samples.tolist()
+    if isinstance(run, FetalEcg):
+        return {"type": "fetal_ecg", **place, "fs": run.fs, "samples": samples}
+    return {"type": "signal", **place, "fs": RATE_HZ, "names": run.names, "samples": samples}
 
 
-def _clock(event: Event | Waveforms) -> str:
+def _clock(event: Message) -> str:
     if isinstance(event, Waveforms):
         seconds = event.start / RATE_HZ
+    elif isinstance(event, FetalEcg):
+        seconds = event.start / event.fs
     else:
         seconds = next(getattr(event, name) for name in ("t", "on", "at") if hasattr(event, name))
     return f"{seconds:9.3f} s"

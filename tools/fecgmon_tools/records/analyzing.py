@@ -10,12 +10,11 @@ from itertools import takewhile
 from pathlib import Path, PurePath
 
 from fecgmon.errors import InputError
-from fecgmon.offline import play_blocks
+from fecgmon.offline import open_monitorable, play_blocks
 from fecgmon.readers import Recording
-from fecgmon.readers.opening import check_monitorable
 from fecgmon.readers.recording import record_name
 from fecgmon.settings import Settings
-from fecgmon.tocogram import fed_names, open_with_toco
+from fecgmon.tocogram import fed_names, fed_settings
 from fecgmon.writers import Recorder
 from fecgmon.writers.names import EVENTS_ENDING, files_of, safe_name
 from fecgmon_tools.output.events import EventPrinter
@@ -37,16 +36,17 @@ class Analysis:
     #: The output folder of each record, by its absolute path; empty without --out.
     folders: dict[Path, Path]
     overwrite: bool
+    compact: bool = False
 
     def print_as_it_comes(self, path: Path) -> None:
-        recording = open_with_toco(path, self.channels, self.fs, self.toco)
+        recording = open_monitorable(path, self.channels, self.fs, self.toco)
         log.info(recording.describe())
         for output in self._output(recording, path):
             write_now(output)
 
     def collect(self, path: Path) -> tuple[str, bytes]:
         """The description and the whole output, so that records at work together do not mingle."""
-        recording = open_with_toco(path, self.channels, self.fs, self.toco)
+        recording = open_monitorable(path, self.channels, self.fs, self.toco)
         return recording.describe(), b"".join(self._output(recording, path))
 
     def _output(self, recording: Recording, path: Path) -> Iterator[bytes]:
@@ -54,7 +54,6 @@ class Analysis:
         if not self.folders:
             yield from map(printer.format, play_blocks(recording, self.settings))
             return
-        check_monitorable(recording.path, recording)
         with Recorder(
             self.folders[path.absolute()],
             recording.name,
@@ -63,9 +62,16 @@ class Analysis:
             recording.unit,
             overwrite=self.overwrite,
             simulated=recording.simulated,
+            settings=fed_settings(recording, self.settings),
+            compact=self.compact,
         ) as recorder:
-            hooks = (recorder.write_waveforms, recorder.write_input)
-            for events in play_blocks(recording, self.settings, *hooks):
+            for events in play_blocks(
+                recording,
+                self.settings,
+                recorder.write_waveforms if recorder.takes_waveforms else None,
+                recorder.write_input,
+                on_fetal_ecg=recorder.write_fetal_ecg if recorder.takes_fetal_ecg else None,
+            ):
                 recorder.write_events(events)
                 yield printer.format(events)
 

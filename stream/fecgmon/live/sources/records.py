@@ -10,10 +10,10 @@ from pathlib import Path
 from fecgmon.errors import InputError
 from fecgmon.live.sources import Feed
 from fecgmon.live.sources.pacing import Pace, Track, paced
+from fecgmon.offline import open_monitorable
 from fecgmon.readers import Recording
 from fecgmon.readers.discovery import find_records
-from fecgmon.readers.opening import check_monitorable
-from fecgmon.tocogram import fed_blocks, fed_names, open_with_toco
+from fecgmon.tocogram import fed_blocks, fed_names
 from fecgmon.wire.codec import Chunk, name_for_wire
 
 log = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ class Records:
     def tracks(self) -> list[Track]:
         tracks: dict[str, Track] = {}
         for path in find_records(self.paths):
-            track = _track(open_with_toco(path, self.channels, self.fs, self.toco))
+            track = _track(open_monitorable(path, self.channels, self.fs, self.toco))
             if tracks.setdefault(track.name, track) is not track:
                 raise InputError(f"two records would both be the stream {track.name}: rename one")
         return list(tracks.values())
@@ -53,7 +53,6 @@ class Records:
 
 
 def _track(recording: Recording) -> Track:
-    check_monitorable(recording.path, recording)
     log.info("%s", recording.describe())
     return Track(
         name=name_for_wire(recording.name),
