@@ -9,10 +9,12 @@ from fecgmon.events import Contraction
 
 #: A rise or a fall that takes longer is a change of tone, or of the belt.
 _LONGEST_FLANK_S = 150
-#: A contraction begins and ends at this share of its height.
-_FOOT = 0.25
 #: If the curve turns up again after losing this share of the height, that is the next one.
 _VALLEY = 0.4
+#: It has turned up when it has regained this share of a contraction's least height.
+_TURN = 0.7
+#: The level that a rise left is the lowest of this long.
+_LOOK_BACK_S = 90
 #: A hole this short is bridged.
 _LONGEST_HOLE_S = 15
 
@@ -24,11 +26,13 @@ class Rule:
     #: Above the curve before it.
     height: float
     seconds: float
+    #: It begins and ends at this share of its height.
+    foot: float
 
 
 class _Point(NamedTuple):
-    t: int
     level: float
+    t: int
     activity: float
 
 
@@ -42,14 +46,14 @@ class ContractionFinder:
         #: While a rise is being followed: the level that it left, its top, and the lowest since.
         self._rest = 0.0
         self._peak: _Point | None = None
-        self._valley = _Point(0, math.inf, 0)
+        self._valley = _Point(math.inf, 0, 0)
 
     def add(self, t: int, level: float, activity: float, at: float) -> list[Contraction]:
         """`level` is in the rule's units, and NaN if unknown. `activity` is what was shown."""
         if math.isnan(level):
             is_lost = self._points and t - self._points[-1].t > _LONGEST_HOLE_S
             return self.finish(at) if is_lost else []
-        point = _Point(t, level, activity)
+        point = _Point(level, t, activity)
         self._points.append(point)
         if self._peak is None:
             self._await_rise(point)
@@ -59,8 +63,8 @@ class ContractionFinder:
         elif level < self._valley.level:
             self._valley = point
         height = self._peak.level - self._rest
-        turns_up = level - self._valley.level >= max(self._rule.height, _FOOT * height)
-        if level <= self._rest + _FOOT * height or (turns_up and self._has_fallen()):
+        turns_up = level - self._valley.level >= _TURN * max(self._rule.height, height / 3)
+        if level <= self._rest + self._rule.foot * height or (turns_up and self._has_fallen()):
             return self._close(at)
         if t - self._peak.t > _LONGEST_FLANK_S or t - self._points[0].t > 3 * _LONGEST_FLANK_S:
             return self._close(at)
@@ -73,9 +77,9 @@ class ContractionFinder:
         return found
 
     def _await_rise(self, point: _Point) -> None:
-        while point.t - self._points[0].t > _LONGEST_FLANK_S:
+        while point.t - self._points[0].t > _LOOK_BACK_S:
             self._points.popleft()
-        self._rest = min(earlier.level for earlier in self._points)
+        self._rest = min(self._points).level
         if point.level - self._rest >= self._rule.height:
             self._peak = self._valley = point
 
@@ -88,7 +92,7 @@ class ContractionFinder:
         if peak is None:
             return []
         top, valley = peak.level, self._valley
-        foot = self._rest + _FOOT * (top - self._rest)
+        foot = self._rest + self._rule.foot * (top - self._rest)
         onset = max(p.t for p in self._points if p.t < peak.t and p.level <= foot)
         while self._points[0].t < valley.t:
             self._points.popleft()

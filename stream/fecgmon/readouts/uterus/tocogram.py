@@ -12,7 +12,7 @@ from fecgmon.events import Event, Uterus
 from fecgmon.readouts.uterus.contractions import ContractionFinder, Rule
 from fecgmon.readouts.uterus.reasons import NO_SIGNAL
 
-_RULE = Rule(height=10, seconds=25)
+_RULE = Rule(height=10, seconds=25, foot=0.25)
 _REACH_S = 7
 
 

@@ -1,0 +1,47 @@
+"""Turns the electrohysterogram's levels into the events that a tocogram would give."""
+
+import math
+from dataclasses import dataclass
+
+from fecgmon.events import Event, Uterus
+from fecgmon.readouts.uterus.contractions import ContractionFinder, Rule
+from fecgmon.readouts.uterus.electrohysterogram import Level
+
+#: The rise that is shown as 50, and how steeply the scale passes it. Rest is about 10.
+_HALF_SCALE, _STEEPNESS = 2.0, 1.2
+#: A dip under rest is no valley from which a contraction could rise.
+_LOWEST = -0.3
+#: The most that the gut takes off a rise, so that a strong burst always counts.
+_GUT_CAP = 0.9
+#: With fewer than three leads, chance alone gives larger rises.
+_CHANCE = {1: 0.3, 2: 0.1}
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """Chosen on TPEHGT by bench/contractions."""
+
+    height: float = 1.1
+    seconds: float = 30
+    #: Where the gut's slow waves stand further than this over the resting bursts, its own bursts
+    #: are to be expected, and a contraction has to be higher by as much.
+    gut: float = 3.0
+
+
+class LeadActivity:
+    """Takes one `Level` a second."""
+
+    def __init__(self, stream: str, thresholds: Thresholds) -> None:
+        self._stream, self._gut = stream, thresholds.gut
+        rule = Rule(height=thresholds.height, seconds=thresholds.seconds, foot=0.4)
+        self.finder = ContractionFinder(stream, rule)
+
+    def add(self, level: Level, at: float) -> list[Event]:
+        t, rise, gut, leads, detail = level
+        activity = None
+        if not detail:
+            rise -= min(max(gut - self._gut, 0), _GUT_CAP) + _CHANCE.get(leads, 0)
+            activity = round(50 + 50 * math.tanh(_STEEPNESS * (rise - _HALF_SCALE) / 2), 1)
+            rise = max(rise, _LOWEST)
+        shown = Uterus(stream=self._stream, t=float(t), at=at, activity=activity, detail=detail)
+        return [shown, *self.finder.add(t, rise, activity or 0.0, at)]
