@@ -3,8 +3,7 @@
 import difflib
 import posixpath
 import re
-from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Iterable
 
 from fecgmon.errors import InputError
 
@@ -30,14 +29,19 @@ def split_name(name: str) -> tuple[str, str, str]:
     return database, _VERSIONS.get(database, _FIRST_VERSION), "/".join(rest)
 
 
-def select(listed: Collection[str], wanted: str, database: str) -> tuple[str, list[str]]:
+def index_records(listed: Iterable[str]) -> dict[str, list[str]]:
+    """A database's files, by the name of the record that they belong to."""
+    records: dict[str, list[str]] = {}
+    for file in sorted(listed):
+        records.setdefault(_stem(file), []).append(file)
+    return records
+
+
+def select(records: dict[str, list[str]], wanted: str, database: str) -> tuple[str, list[str]]:
     """The path to open and the files that it needs, for a record or a folder of records.
 
     Letter case does not matter, and a record's folders may be left out if that leaves no doubt.
     """
-    records: dict[str, list[str]] = defaultdict(list)
-    for file in sorted(listed):
-        records[_stem(file)].append(file)
     readable = [stem for stem, files in records.items() if any(map(_is_main, files))]
 
     folder = f"{wanted.lower()}/".lstrip("/")
@@ -49,7 +53,7 @@ def select(listed: Collection[str], wanted: str, database: str) -> tuple[str, li
     matches = matches or [own for own in readable if own.lower().endswith(f"/{stem}")]
     if len(matches) > 1:
         # A database may offer a record as WFDB and again in another form.
-        matches = [own for own in matches if f"{own}.hea" in listed] or matches
+        matches = [own for own in matches if f"{own}.hea" in records[own]] or matches
     if len(matches) > 1:
         raise InputError(f"physionet:{database}/{wanted} could be {' or '.join(matches[:_SHOWN])}")
     if not matches:

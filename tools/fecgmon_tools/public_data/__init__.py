@@ -1,0 +1,1 @@
+"""Fills the folder of public recordings that training, tests and benchmarks read."""
