@@ -28,7 +28,7 @@ def open_in_memory(source: Any) -> SignalFile:
 
 def _open_array(source: Any) -> SignalFile:
     if np.ma.isMaskedArray(source):
-        source = source.astype(float).filled(np.nan)
+        source = np.ma.filled(source.astype(float), np.nan)
     try:
         if np.iscomplexobj(source):
             raise TypeError("they are complex")

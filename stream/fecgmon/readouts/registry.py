@@ -7,10 +7,12 @@ from fecgmon.readouts.heart_rates import HeartRates
 from fecgmon.readouts.maternal_waves import MaternalWaves
 from fecgmon.readouts.protocol import Readout, StreamInfo
 from fecgmon.readouts.rate_trace import RateTrace
+from fecgmon.readouts.uterus import uterine_activity
 
 #: Each makes one stream's readout, or None where the settings do not ask for it.
 READOUTS: tuple[Callable[[StreamInfo], Readout | None], ...] = (
     HeartRates,
+    uterine_activity,
     Alarms,
     RateTrace,
     MaternalWaves.if_wanted,
