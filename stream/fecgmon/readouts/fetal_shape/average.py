@@ -1,0 +1,164 @@
+"""One fetus's beats of the last minute or so, averaged."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fecgmon.compiled import kernel
+from fecgmon.readouts.fetal_shape.epochs import QRS, STATE_ROWS, add_beat, context, lay_out
+from fecgmon.readouts.fetal_shape.grid import BLOCK, EPOCH, WIDE_HZ
+from fecgmon.signals import Floats, Ints
+
+#: Long enough for a T wave of a microvolt, and short enough for a change to be whole within 90 s.
+WINDOW_S = 76
+_BINS = WINDOW_S * WIDE_HZ // BLOCK
+#: An interval under this share of the usual one ends in a premature beat.
+_PREMATURE = 0.85
+_PERIODS = 9
+_SHORTEST_PERIOD, _LONGEST_PERIOD = WIDE_HZ // 5, WIDE_HZ
+#: The most samples that are read before a beat, and after it.
+LOOK_BACK, LOOK_ON = context(_LONGEST_PERIOD)
+#: A rate vouches for the beats of this many samples before it.
+_RATE_SPAN = 2 * WIDE_HZ
+
+
+class _Bin(NamedTuple):
+    """The beats that one block added: their number, the first and last, and their mean period."""
+
+    beats: int
+    first: int
+    last: int
+    period: float
+
+
+@dataclass(frozen=True)
+class Average:
+    """Indices and `period` are in samples."""
+
+    #: (leads, EPOCH), and how many beats each lead holds. One with none is zeros.
+    lines: Floats
+    lead_beats: Floats
+    #: (bins, leads, EPOCH): what each block's beats moved the average by. They sum to zero, and
+    #: their squares to the average's variance.
+    errors: Floats
+    beats: int
+    first: int
+    last: int
+    period: float
+
+
+class BeatAverager:
+    """Keeps one weighted sum of beats for each block, so its memory does not grow with the rate."""
+
+    def __init__(self, leads: int) -> None:
+        #: The detected beats near and after the work, as sample indices of the stream.
+        self.beats: list[int] = []
+        self._done = -1
+        self._rated: deque[list[int]] = deque()
+        self._template = np.zeros((leads, EPOCH))
+        self._recent = np.zeros((leads, QRS))
+        self._state = np.zeros((STATE_ROWS, leads))
+        self._drift = np.zeros(1)
+        self._means = np.zeros((_BINS, leads, EPOCH), np.float32)
+        self._weights = np.zeros((_BINS, 2, leads))
+        self._bins: dict[int, _Bin] = {}
+        self._before: deque[int] = deque(maxlen=_PERIODS + 2)
+
+    def note_rate(self, index: int) -> None:
+        """Says that the fetus had a rate at this sample. Beats far from any are not averaged."""
+        if self._rated and index - _RATE_SPAN <= self._rated[-1][1]:
+            self._rated[-1][1] = index
+        else:
+            self._rated.append([index - _RATE_SPAN, index])
+
+    def expected(self, origin: int, samples: int) -> Floats:
+        """This fetus's ECG from the stream's index `origin` on, as its template would have it."""
+        signal = np.zeros((len(self._template), samples))
+        lay_out(signal, self._template, np.array(self.beats, np.int64) - origin)
+        return signal
+
+    def process(self, signal: Floats, origin: int, stop: int, block: int) -> None:
+        """Adds the beats that `signal`, from `origin` and final before `stop`, wholly holds."""
+        slot = block % _BINS
+        sums, weights = np.zeros(self._template.shape), self._weights[slot]
+        weights.fill(0.0)
+        self._bins.pop(slot, None)
+        state = self._template, self._recent, self._state, self._drift
+        taken: list[tuple[int, int]] = []
+        for beat in self.beats:
+            if beat <= self._done:
+                continue
+            period = self._period()
+            before, after = context(period)
+            if beat + after > stop:
+                break
+            timely = len(self._before) > 2 and beat - self._done > _PREMATURE * period
+            self._before.append(beat)
+            self._done = beat
+            if timely and beat - before >= origin and self._had_rate(beat):
+                added, turned = add_beat(signal, beat - origin, period, *state, sums, weights)
+                if turned:
+                    for part in (*state, sums, self._weights):
+                        part.fill(0.0)
+                    self._bins.clear()
+                    taken.clear()
+                elif added:
+                    taken.append((beat, period))
+        if taken:
+            beats, periods = zip(*taken, strict=True)
+            self._bins[slot] = _Bin(len(beats), beats[0], beats[-1], sum(periods) / len(periods))
+            self._means[slot] = sums / np.maximum(weights[0], np.finfo(float).tiny)[:, None]
+        self.beats = [beat for beat in self.beats if beat > origin - EPOCH]
+        while self._rated and self._rated[0][1] < origin:
+            self._rated.popleft()
+
+    def average(self) -> Average | None:
+        """None while there is no beat."""
+        if not self._bins:
+            return None
+        slots = np.array(list(self._bins))
+        beats, firsts, lasts, periods = zip(*self._bins.values(), strict=True)
+        lines, errors = _combine(self._means, self._weights, slots)
+        return Average(
+            lines=lines,
+            lead_beats=self._weights[:, 1].sum(axis=0),
+            errors=errors,
+            beats=sum(beats),
+            first=min(firsts),
+            last=max(lasts),
+            period=sorted(periods)[len(periods) // 2],
+        )
+
+    def _period(self) -> int:
+        """The median over pairs of intervals, which a premature beat and its pause leave alone."""
+        beats = list(self._before)
+        pairs = sorted([later - earlier for earlier, later in zip(beats, beats[2:], strict=False)])
+        period = pairs[len(pairs) // 2] // 2 if pairs else 0
+        return min(max(period, _SHORTEST_PERIOD), _LONGEST_PERIOD)
+
+    def _had_rate(self, beat: int) -> bool:
+        return any(first <= beat <= last for first, last in self._rated)
+
+
+@kernel
+def _combine(means: Floats, weights: Floats, slots: Ints) -> tuple[Floats, Floats]:
+    leads = means.shape[1]
+    lines, errors = np.zeros((leads, EPOCH)), np.empty((len(slots), leads, EPOCH))
+    for lead in range(leads):
+        line, total = lines[lead], 0.0
+        for slot in slots:
+            total += weights[slot, 0, lead]
+        scale = 1.0 / total if total else 0.0
+        for slot in slots:
+            share, own = weights[slot, 0, lead] * scale, means[slot, lead]
+            for index in range(EPOCH):
+                line[index] += share * own[index]
+        for row in range(len(slots)):
+            share, own = weights[slots[row], 0, lead] * scale, means[slots[row], lead]
+            # A bin has drawn the average towards itself, so its error looks smaller than it is.
+            gain, error = share / max(1.0 - share, 0.05) ** 0.5, errors[row, lead]
+            for index in range(EPOCH):
+                error[index] = gain * (own[index] - line[index])
+    return lines, errors
