@@ -23,6 +23,7 @@ FLAGS = {
     "evaluate": f"each-lead plots overwrite json jobs scheduler {READING} {PIPELINE}",
     "report": f"out paper-speed overwrite {READING} {PIPELINE}",
     "info": f"device json {READING}",
+    "fetch": "out overwrite",
     "simulate": (
         "out case snr subjects repetitions seconds fetal-bpm maternal-bpm fetal-db seed overwrite"
     ),

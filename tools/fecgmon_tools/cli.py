@@ -16,7 +16,7 @@ from fecgmon_tools.output.terminal import is_closed_pipe, printable, spell_out_u
 
 COMMANDS = (
     *("demo", "monitor", "replay", "dashboard", "subscribe"),
-    *("analyze", "trace", "evaluate", "report", "info", "simulate"),
+    *("analyze", "trace", "evaluate", "report", "info", "fetch", "simulate"),
     *("separate", "delineate", "denoise", "train", "bench", "keys"),
 )
 
