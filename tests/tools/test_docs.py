@@ -7,6 +7,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import typer
 from typer.testing import CliRunner
@@ -23,7 +24,7 @@ APP = build_app()
 #: These run only among the slow tests, and with these flags to cut them short.
 SLOW = {"train": ["--steps", "2"], "bench": ["--seconds", "1"]}
 #: These need a device or a whole database, and have tests of their own.
-ONLY_PARSED = re.compile(r"^fetch\b|physionet:fecgsyndb|serial:|brainflow:")
+ONLY_PARSED = re.compile(r"^fetch\b|physionet:(fecgsyndb|ehgdb)|serial:|brainflow:")
 
 
 def blocks(page):
@@ -64,6 +65,9 @@ def folder(signal, tmp_path, monkeypatch):
     leads = {f"Abdomen_{number}": (lead, 500) for number, lead in enumerate(signal.T, 1)}
     record = files.write_edf(tmp_path / "r01.edf", leads)
     files.write_csv(tmp_path / "export.csv", signal, fs=500)
+    minutes = np.arange(2400) / 240
+    ctg = np.column_stack([140 + 5 * np.sin(9 * minutes), 10 + 60 * np.sin(minutes) ** 8])
+    files.write_wfdb(tmp_path / "1001", ctg, fs=4, names=["FHR", "UC"], units=["bpm", "nd"])
     copies = {"records/a.edf": record, "records/d.edf": record}  # One for each share of two.
     copies |= {f"runs/{name}/wnet.onnx": SHIPPED for name in ("streaming", "paper")}
     for name, original in copies.items():

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from fecgmon.readouts.alarms import Alarms
+from fecgmon.readouts.fetal_shape import FetalShape
 from fecgmon.readouts.heart_rates import HeartRates
 from fecgmon.readouts.maternal_waves import MaternalWaves
 from fecgmon.readouts.protocol import Readout, StreamInfo
@@ -15,6 +16,7 @@ READOUTS: tuple[Callable[[StreamInfo], Readout | None], ...] = (
     uterine_activity,
     Alarms,
     RateTrace,
+    FetalShape,
     MaternalWaves.if_wanted,
 )
 
