@@ -10,7 +10,8 @@ wfdb = pytest.importorskip("wfdb")  # This mutes the pandas warnings that import
 
 @pytest.mark.filterwarnings("ignore:The inplace keyword")
 def test_it_writes_fecgsyndbs_layout(cli, tmp_path):
-    result = cli("simulate", "--out", tmp_path, "--case", "c5", "--snr", 6, "--seconds", 4)
+    flags = ("--case", "c5", "--snr", 6, "--seconds", 4, "--fetal-2-bpm", 170)
+    result = cli("simulate", "--out", tmp_path, *flags)
     stem = tmp_path / "sub01" / "snr06dB" / "sub01_snr06dB_l1_c5"
     assert result.stdout.splitlines() == [str(stem)]
     names = {path.name.removeprefix(f"{stem.name}_") for path in stem.parent.iterdir()}
@@ -21,7 +22,7 @@ def test_it_writes_fecgsyndbs_layout(cli, tmp_path):
         for ending in ("hea", "dat")
     }
 
-    made = simulate(4, case="c5", snr_db=6, subject=1, seed=1, leads=range(1, 35))
+    made = simulate(4, case="c5", snr_db=6, subject=1, seed=1, leads=range(1, 35), fetal_2_bpm=170)
     record = wfdb.rdrecord(f"{stem}_mecg")
     assert (record.fs, record.sig_name) == (250, ["ECG"] * 34)
     np.testing.assert_allclose(record.p_signal, made.maternal, atol=0.1)
@@ -30,6 +31,11 @@ def test_it_writes_fecgsyndbs_layout(cli, tmp_path):
 
     labels = wfdb.rdann(f"{stem}_mecg", "qrs").sample
     np.testing.assert_array_equal(labels, np.rint(made.maternal_beats * 250))
+
+    twin, twin_labels = wfdb.rdrecord(f"{stem}_fecg2"), wfdb.rdann(f"{stem}_fecg2", "qrs").sample
+    assert "nfetus:2" in twin.comments
+    np.testing.assert_allclose(twin.p_signal, made.fetal_2, atol=0.1)
+    np.testing.assert_array_equal(twin_labels, np.rint(made.fetal_2_beats * 250))
 
     recording = open_recording(stem, channels="1,19")
     np.testing.assert_allclose(recording.read(), made.mixture[:, [0, 18]], atol=0.1)

@@ -5,19 +5,22 @@ import dataclasses
 import numpy as np
 
 from fecgmon.signals import Floats
+from fecgmon.simulator.scene import BURST_LEAD_S
 from fecgmon.simulator.simulation import Simulation, simulate
 
 #: The scene repeats this often, which leaves level stretches enough for a baseline.
 PERIOD_S = 180
 LEAD_OFF_S = (16, 28)
-CONTRACTION_S = (35, 88)
+#: As the leads show it.
+CONTRACTION_S = (22, 78)
+DECELERATION_S = (49, 102)
 #: Counted from 0.
 LOOSE_LEAD = 2
 _ACCELERATION_S = (118, 168)
 
 
 def demo_scene(seconds: float) -> Simulation:
-    """Four leads: one comes off and back, then a contraction slows the fetus, which later stirs.
+    """Four leads: one comes off and back, a deceleration follows a contraction, the fetus stirs.
 
     The loose lead is NaN in `mixture` while it is off; the sources stay whole. Each heart makes a
     whole number of beats, so the scene can be played in a loop with no odd interval at the seam.
@@ -37,7 +40,7 @@ def demo_scene(seconds: float) -> Simulation:
 
 def _simulate(seconds: float, fetal_pace: float, maternal_pace: float) -> Simulation:
     def fetal_bpm(times: Floats) -> Floats:
-        changes = 26 * _swell(times, _ACCELERATION_S) - 42 * _swell(times, CONTRACTION_S)
+        changes = 26 * _swell(times, _ACCELERATION_S) - 42 * _swell(times, DECELERATION_S)
         return fetal_pace * (132 + changes)
 
     return simulate(
@@ -49,7 +52,7 @@ def _simulate(seconds: float, fetal_pace: float, maternal_pace: float) -> Simula
         leads=(11, 14, 19, 22),
         fetal_bpm=fetal_bpm,
         maternal_bpm=lambda t: maternal_pace * (70 + 8 * _swell(t, CONTRACTION_S)),
-        contraction=lambda t: _swell(t, CONTRACTION_S),
+        contraction=lambda t: _swell(t - BURST_LEAD_S, CONTRACTION_S),
     )
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from fecgmon.signals import Samples
-from fecgmon.simulator.simulation import Case, Simulation
+from fecgmon.simulator.scene import Case
+from fecgmon.simulator.simulation import Simulation
 from fecgmon.writers.beats import BeatWriter
 
 _FULL_SCALE = 32000

@@ -4,32 +4,21 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import get_args
 
 import numpy as np
-from numpy.random import Generator
 
 from fecgmon.errors import InputError
-from fecgmon.events import Heart
 from fecgmon.readers.fecgsyndb import USUAL_LEADS
 from fecgmon.signals import Floats, Samples, check_rate
-from fecgmon.simulator import heart, torso
-from fecgmon.simulator.heart import Bpm, slow_wave
-from fecgmon.simulator.noise import noise_dipole
+from fecgmon.simulator import torso
+from fecgmon.simulator.heart import Bpm
+from fecgmon.simulator.scene import HEARTS, SOURCES, Case, Scene
 
-#: none: no noise. c0: noise, as in all that follow. c1: fetal movement. c2: both rates change.
-#: c3: a contraction. c4: ectopic beats in both hearts. c5: twins.
-Case: TypeAlias = Literal["none", "c0", "c1", "c2", "c3", "c4", "c5"]
 CASES: tuple[Case, ...] = get_args(Case)
 #: Gives a maternal QRS of about 100 uV, as on a real abdomen.
 _MATERNAL_RMS_UV = 20.0
-#: The share of each noise source's power that is the electrodes' own, and no dipole's.
-_ELECTRODE_SHARE = 0.01
-#: Mean, standard deviation and limits of the rates that are drawn.
-_DRAWN_BPM = {"maternal": (80, 20, 45, 140), "fetal": (135, 25, 70, 210)}
-_CONTRACTION_BPM = {"maternal": 40, "fetal": -30}
-_HEARTS = ("mecg", "fecg1", "fecg2")
-_SOURCES = (*_HEARTS, "noise1", "noise2", "noise3")
+_MAX_UTERINE_UV = 10_000
 
 
 @dataclass(frozen=True)
@@ -53,8 +42,13 @@ class Simulation:
         return self.sources["fecg1"]
 
     @property
+    def fetal_2(self) -> Samples | None:
+        """The second twin; None unless the case is c5."""
+        return self.sources.get("fecg2")
+
+    @property
     def noise(self) -> Samples:
-        noises = (signal for name, signal in self.sources.items() if name not in _HEARTS)
+        noises = (signal for name, signal in self.sources.items() if name not in HEARTS)
         return sum(noises, np.zeros_like(self.maternal))
 
     @property
@@ -64,6 +58,10 @@ class Simulation:
     @property
     def fetal_beats(self) -> Floats:
         return self.beats["fecg1"]
+
+    @property
+    def fetal_2_beats(self) -> Floats | None:
+        return self.beats.get("fecg2")
 
 
 def simulate(
@@ -79,6 +77,8 @@ def simulate(
     maternal_bpm: Bpm | None = None,
     fetal_db: float = -9,
     contraction: Callable[[Floats], Floats] | None = None,
+    uterine_uv: float = 30,
+    fetal_2_bpm: Bpm | None = None,
 ) -> Simulation:
     """One recording.
 
@@ -87,11 +87,15 @@ def simulate(
     the fetus's over hers, each taken over all 32 abdominal channels, whichever `leads` are asked
     for. A rate that is left out is drawn. Cases c2 and c3 move a rate that is a number, and leave
     alone one that is a function of time. `contraction` gives c3's strength, 0 to 1, over time.
+    `uterine_uv` is the RMS of the slow electrical burst that runs 10 s ahead of a full contraction.
+    It is part of noise3, but lies under the ECG's band and is left out of `snr_db`.
     """
     _check(seconds, case, fs, leads, snr_db, fetal_db)
     if min(seed, subject or 0) < 0:
         raise InputError("the seed and the subject must not be negative")
-    scene = _Scene(
+    if not 0 <= uterine_uv <= _MAX_UTERINE_UV:
+        raise InputError(f"the uterus's level must lie between 0 and {_MAX_UTERINE_UV} uV")
+    scene = Scene(
         seconds=seconds,
         fs=fs,
         case=case,
@@ -105,10 +109,12 @@ def simulate(
     sources["mecg"], beats["mecg"] = scene.heart("mecg", maternal_bpm, _MATERNAL_RMS_UV)
     sources["fecg1"], beats["fecg1"] = scene.heart("fecg1", fetal_bpm, fetal_uv)
     if case == "c5":
-        sources["fecg2"], beats["fecg2"] = scene.heart("fecg2", None, fetal_uv)
+        sources["fecg2"], beats["fecg2"] = scene.heart("fecg2", fetal_2_bpm, fetal_uv)
     noises = {"none": 0, "c3": 3}.get(case, 2)
-    for name in _SOURCES[len(_HEARTS) :][:noises]:
+    for name in SOURCES[len(HEARTS) :][:noises]:
         sources[name] = scene.noise(name, noise_uv / math.sqrt(noises))
+    if case == "c3" and uterine_uv:
+        sources["noise3"] += scene.uterus(uterine_uv)
     return Simulation(fs, functools.reduce(np.add, sources.values()), sources, beats)
 
 
@@ -122,97 +128,3 @@ def _check(seconds: float, case: str, fs: float, leads: Sequence[int], *levels_d
         raise InputError(f"leads are numbers from 1 to {torso.CHANNELS}, not {list(leads)}")
     if not all(abs(level) <= 200 for level in levels_db):
         raise InputError("the SNR and the fetal level must lie between -200 and 200 dB")
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Scene:
-    """What the sources of one simulation share. Each draws from generators of its own."""
-
-    seconds: float
-    fs: float
-    case: Case
-    channels: list[int]
-    seed: int
-    subject: int | None
-    contraction: Callable[[Floats], Floats]
-
-    @property
-    def samples(self) -> int:
-        return round(self.seconds * self.fs)
-
-    def heart(self, name: str, bpm: Bpm | None, rms_uv: float) -> tuple[Samples, Floats]:
-        kind: Heart = "maternal" if name == "mecg" else "fetal"
-        anatomy, rng = self._anatomy(name), self._chance(name)
-        shape = heart.random_shape(anatomy, kind)
-        if kind == "maternal":
-            place = torso.position(*anatomy.uniform((0.3, 0.15, 0.3), (0.8, 0.25, 0.4)))
-        else:
-            place = torso.position(*anatomy.uniform((-0.8, 0.05, -0.4), (0.8, 0.25, -0.15)))
-
-        rate = self._rate(kind, bpm, rng)
-        beats = heart.beat_times(self.seconds, rate, rng, variability=rng.uniform(0.01, 0.03))
-        gains = rng.normal(1, 0.025, len(beats))
-        if self.case == "c4":
-            beats, ectopic = heart.with_ectopics(beats, rng)
-            odd_shape = heart.random_shape(anatomy, kind, ectopic=True)
-            moment = heart.dipole(beats, shape, self.samples, self.fs, gains * ~ectopic)
-            moment += heart.dipole(beats, odd_shape, self.samples, self.fs, gains * ectopic)
-        else:
-            moment = heart.dipole(beats, shape, self.samples, self.fs, gains)
-
-        fields = self._moving_fields(kind, place, rng) * _gain(moment, place, rms_uv)
-        inside = (beats >= 0) & (beats <= (self.samples - 1) / self.fs)
-        return torso.project(moment, fields, self.fs), beats[inside]
-
-    def noise(self, name: str, rms_uv: float) -> Samples:
-        rng = self._chance(name)
-        place = torso.position(*rng.uniform((-np.pi, 0, -0.5), (np.pi, 0.25, 0)))
-        if name == "noise3":  # The womb's and the abdominal wall's own activity.
-            moment = noise_dipole(rng, self.samples, self.fs, muscle=0.6)
-            moment *= 0.1 + self.contraction(np.arange(self.samples) / self.fs)[:, None]
-        else:
-            moment = noise_dipole(rng, self.samples, self.fs, muscle=rng.uniform(0.1, 0.5))
-        (field,) = torso.lead_field(place[None], self.channels)
-        shared = moment @ (field * _gain(moment, place, rms_uv * math.sqrt(1 - _ELECTRODE_SHARE)))
-        own = [self._chance(name, 1 + lead).standard_normal(self.samples) for lead in self.channels]
-        return np.asarray(shared + np.transpose(own) * (rms_uv * math.sqrt(_ELECTRODE_SHARE)))
-
-    def _rate(self, kind: Heart, bpm: Bpm | None, rng: Generator) -> Bpm:
-        mean, spread, lowest, highest = _DRAWN_BPM[kind]
-        drawn = float(np.clip(rng.normal(mean, spread), lowest, highest))
-        change, when = rng.choice([-1, 1]) * rng.uniform(0.1, 0.25), rng.uniform(0.3, 0.7)
-        if callable(bpm) or bpm == 0:
-            return bpm
-        level = drawn if bpm is None else bpm
-        if self.case == "c2":
-            return lambda t: (
-                level * (1 + change / 2 * (1 + np.tanh(12 * (t / self.seconds - when))))
-            )
-        if self.case == "c3":
-            return lambda t: level + _CONTRACTION_BPM[kind] * self.contraction(t)
-        return level
-
-    def _moving_fields(self, kind: Heart, place: Floats, rng: Generator) -> Floats:
-        """Lead fields at MOTION_HZ of a heart that breathing turns and, in c1, the fetus moves."""
-        times = np.arange(int(self.seconds * torso.MOTION_HZ) + 3) / torso.MOTION_HZ
-        breaths_hz = rng.uniform(0.2, 0.35) if kind == "maternal" else rng.uniform(0.7, 1.0)
-        breath = np.sin(2 * np.pi * breaths_hz * times + slow_wave(times, rng, (0.01, 0.06)))
-        angles = breath[:, None] * rng.normal(0, 0.06 if kind == "maternal" else 0.03, 3)
-        places = place + breath[:, None] * np.array([0, 0, 0.008])
-        if kind == "fetal" and self.case == "c1":
-            drift = np.tanh([slow_wave(times, rng, (0.005, 0.06)) for _ in range(6)]).T
-            angles, places = angles + 0.7 * drift[:, :3], places + 0.05 * drift[:, 3:]
-        return torso.rotations(angles) @ torso.lead_field(places, self.channels)
-
-    def _chance(self, name: str, part: int = 0) -> Generator:
-        subject = 0 if self.subject is None else 1 + self.subject
-        return np.random.default_rng([1, _SOURCES.index(name), part, subject, self.seed])
-
-    def _anatomy(self, name: str) -> Generator:
-        owner = (0, self.seed) if self.subject is None else (1, self.subject)
-        return np.random.default_rng([2, _SOURCES.index(name), *owner])
-
-
-def _gain(moment: Floats, place: Floats, rms_uv: float) -> float:
-    power = torso.abdominal_power(moment, place)
-    return rms_uv / math.sqrt(power) if power > 0 else 0.0

@@ -3,7 +3,7 @@ import pytest
 
 from fecgmon.errors import InputError
 from fecgmon.simulator import CASES, demo_scene, simulate
-from fecgmon.simulator.demo import LOOSE_LEAD, PERIOD_S
+from fecgmon.simulator.demo import CONTRACTION_S, LOOSE_LEAD, PERIOD_S
 from fecgmon.simulator.heart import dipole, random_shape
 from fecgmon.simulator.torso import rotations
 
@@ -48,7 +48,9 @@ def test_a_lead_is_the_same_whichever_others_are_asked_for():
 
 @pytest.mark.parametrize(("case", "snr_db", "fetal_db"), [("c0", 0, -9), ("c3", 12, -20)])
 def test_levels_hold_over_the_abdominal_channels(case, snr_db, fetal_db):
-    made = simulate(30, case=case, snr_db=snr_db, fetal_db=fetal_db, leads=range(1, 33))
+    made = simulate(
+        30, case=case, snr_db=snr_db, fetal_db=fetal_db, leads=range(1, 33), uterine_uv=0
+    )
     assert power_db(made.maternal) - power_db(made.noise) == pytest.approx(snr_db, abs=0.7)
     assert power_db(made.fetal) - power_db(made.maternal) == pytest.approx(fetal_db, abs=0.3)
 
@@ -103,6 +105,27 @@ def test_each_case_does_what_it_says():
         assert (np.diff(uneven) < 0.82 * np.median(np.diff(uneven))).sum() >= 3, name
 
 
+def test_the_uterine_burst_has_its_level_and_stays_under_the_ecgs_band():
+    options = {"case": "c3", "leads": range(1, 33), "contraction": lambda t: 1.0 * (t > 60)}
+    with_it, without = (simulate(150, uterine_uv=uv, **options) for uv in (40, 0))
+    burst = with_it.mixture - without.mixture
+    assert np.sqrt(np.mean(burst[50 * 250 :] ** 2)) == pytest.approx(40, rel=0.2)
+    assert power_db(burst[50 * 250 : 60 * 250]) - power_db(burst[: 50 * 250]) > 10
+    power = np.abs(np.fft.rfft(burst, axis=0)) ** 2
+    hz = np.fft.rfftfreq(len(burst), 1 / 250)
+    assert power[(hz > 0.1) & (hz < 1)].sum() > 0.95 * power.sum()
+    np.testing.assert_array_equal(with_it.fetal, without.fetal)
+
+
+def test_the_second_twin_has_a_source_and_a_rate_of_its_own():
+    twins = simulate(20, case="c5", fetal_bpm=120, fetal_2_bpm=160)
+    assert mean_bpm(twins.fetal_beats, 0, 20) == pytest.approx(120, rel=0.05)
+    assert mean_bpm(twins.fetal_2_beats, 0, 20) == pytest.approx(160, rel=0.05)
+    single = simulate(20, fetal_bpm=120)
+    np.testing.assert_allclose(twins.mixture - twins.fetal_2, single.mixture, atol=1e-9)
+    assert single.fetal_2 is single.fetal_2_beats is None
+
+
 def test_rotations_turn_by_their_angle_and_keep_length():
     still, quarter = rotations(np.array([[0, 0, 0], [0, 0, np.pi / 2]]))
     np.testing.assert_allclose(still, np.eye(3))
@@ -120,6 +143,7 @@ def test_rotations_turn_by_their_angle_and_keep_length():
         ({"leads": []}, "leads"),
         ({"seed": -1}, "seed"),
         ({"snr_db": np.nan}, "SNR"),
+        ({"uterine_uv": np.nan}, "uterus"),
         ({"fetal_bpm": -5}, "heart rate"),
         ({"maternal_bpm": lambda t: t * np.nan}, "heart rate"),
     ],
@@ -137,7 +161,8 @@ def test_the_demo_scene_plays_within_90_s_and_repeats(start):
     assert not missing[:2500].any()
     assert not missing[-2500:].any()
     level = mean_bpm(scene.fetal_beats, start, start + 30)
-    assert level - mean_bpm(scene.fetal_beats, start + 52, start + 70) > 30
+    assert level - mean_bpm(scene.fetal_beats, start + 66, start + 84) > 30
+    assert level - mean_bpm(scene.fetal_beats, start + 45, start + np.mean(CONTRACTION_S)) < 5
 
 
 def test_the_demo_scene_loops_with_no_odd_interval():

@@ -50,6 +50,13 @@ def run(
     fetal_db: Annotated[
         float, Option(min=-60, max=20, metavar="DB", help="Fetus over mother in dB.")
     ] = -9,
+    fetal_2_bpm: Annotated[
+        float | None,
+        Option(min=40, max=240, metavar="BPM", help="Second twin's rate in c5; drawn if left out."),
+    ] = None,
+    uterine_uv: Annotated[
+        float, Option(min=0, max=1000, metavar="UV", help="RMS of the contraction's burst in c3.")
+    ] = 30,
     seed: SeedOption = 0,
     overwrite: OverwriteOption = False,
 ) -> None:
@@ -90,6 +97,8 @@ def run(
             fetal_bpm=fetal_bpm,
             maternal_bpm=maternal_bpm,
             fetal_db=fetal_db,
+            uterine_uv=uterine_uv,
+            fetal_2_bpm=fetal_2_bpm,
         )
         notes = {
             "fhr": f"{60 * len(simulation.fetal_beats) / seconds:.1f}",
