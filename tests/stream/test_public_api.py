@@ -34,7 +34,7 @@ ARGUMENTS = {
     "simulate": (
         "seconds=60 * case='c0' snr_db=12 seed=0 subject=None fs=250 "
         "leads=(1,8,11,14,19,22,25,32) fetal_bpm=None maternal_bpm=None fetal_db=-9 "
-        "contraction=None"
+        "contraction=None uterine_uv=30 fetal_2_bpm=None"
     ),
     "Event": "* stream",
     "Beat": "* stream heart t at confidence interval=None fetus=UNSET",
@@ -107,7 +107,8 @@ def test_the_members(tmp_path):
             (fecgmon.End(stream="a", t=0, at=0), "type stream t at"),
             (
                 fecgmon.simulate(2),
-                "fs mixture sources beats maternal fetal noise maternal_beats fetal_beats",
+                "fs mixture sources beats maternal fetal noise maternal_beats fetal_beats "
+                "fetal_2 fetal_2_beats",
             ),
         ):
             assert {name for name in dir(instance) if name[0] != "_"} == set(members.split())

@@ -25,7 +25,8 @@ FLAGS = {
     "info": f"device json {READING}",
     "fetch": "out overwrite",
     "simulate": (
-        "out case snr subjects repetitions seconds fetal-bpm maternal-bpm fetal-db seed overwrite"
+        "out case snr subjects repetitions seconds fetal-bpm maternal-bpm fetal-db seed "
+        "fetal-2-bpm uterine-uv overwrite"
     ),
     "separate": f"method components filter out plot plot-start overwrite json {READING}",
     "delineate": f"out plot plot-start intervals denoise weights device overwrite json {READING}",
