@@ -1,10 +1,11 @@
 """A Lab Streaming Layer stream as a source."""
 
+import contextlib
 import logging
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from fecgmon.errors import InputError, blamed_on, import_extra
-from fecgmon.live.sources import Feed, new_run
+from fecgmon.live.sources import Feed
+from fecgmon.live.sources.timekeeping import Stamps, Timekeeper
 from fecgmon.readers.opening import check_monitorable, choose_leads
 from fecgmon.readers.signal_file import Channel, SignalFile, Span
-from fecgmon.wire.codec import Chunk, name_for_wire
+from fecgmon.wire.codec import Chunk
 
 log = logging.getLogger(__name__)
 
@@ -24,8 +26,8 @@ _SEARCH_S = 0.1
 _CONNECT_S = 2.0
 _PULL_S = 0.02
 _PULL_SAMPLES = 4096
-#: LSL has no sample counts, only time stamps, and hosts stamp late. A longer step is a gap.
-_GAP_S = 0.5
+#: Samples that were held back, to see whether late stamps catch up, go on after this silence.
+_SILENT_S = 1.0
 _UNITS = {"microvolts": "uV", "millivolts": "mV", "volts": "V"}
 
 
@@ -55,48 +57,39 @@ class Lsl:
     def _feed(self, pylsl: Any, stop: threading.Event) -> Iterator[Chunk]:
         log.info("looking for the LSL stream %s", self.name)
         resolver = pylsl.ContinuousResolver()
+        lost = (pylsl.util.LostError, pylsl.util.TimeoutError)
         while not stop.wait(_SEARCH_S):
             for found in resolver.results():
                 if found.name() != self.name:
                     continue
                 if found.channel_format() == pylsl.cf_string:
                     raise InputError(f"lsl:{self.name} carries text, not samples")
-                try:
+                with contextlib.suppress(*lost):
                     # Recovery would join the two sides of an outage as if nothing were missing.
-                    yield from self._pull(pylsl.StreamInlet(found, recover=False), stop)
-                except (pylsl.util.LostError, pylsl.util.TimeoutError):
-                    continue
+                    yield from self._pull(pylsl.StreamInlet(found, recover=False), lost, stop)
 
-    def _pull(self, inlet: Any, stop: threading.Event) -> Iterator[Chunk]:
+    def _pull(
+        self, inlet: Any, lost: Sequence[type[Exception]], stop: threading.Event
+    ) -> Iterator[Chunk]:
         info = inlet.info(_CONNECT_S)
         with blamed_on(f"lsl:{self.name}"):
             chosen = choose_leads(_described(info), self.channels, self.fs, "abdominal")
         check_monitorable(f"lsl:{self.name}", chosen)
         inlet.open_stream(_CONNECT_S)
         log.info("%s: %s at %g Hz", self.name, ", ".join(chosen.lead_names), chosen.fs)
-        run, start, latest = new_run(), 0, np.inf
-        while not stop.is_set():
-            rows, stamps = inlet.pull_chunk(_PULL_S, _PULL_SAMPLES)
-            if not stamps:
-                continue
-            samples = np.array(rows, np.float64)[:, chosen.indices]
-            steps_s = np.diff(stamps, prepend=latest)
-            latest = stamps[-1]
-            is_gap = np.isfinite(steps_s) & (steps_s > _GAP_S)
-            firsts = sorted({0, *np.flatnonzero(is_gap).tolist()})
-            for first, part in zip(firsts, np.split(samples, firsts[1:]), strict=True):
-                if is_gap[first]:
-                    start += round(steps_s[first] * chosen.fs) - 1
-                yield Chunk(
-                    stream=name_for_wire(self.name),
-                    run=run,
-                    start=start,
-                    fs=chosen.fs,
-                    samples=part,
-                    unit=_UNITS.get(chosen.unit, chosen.unit),
-                    sent=time.time(),
-                )
-                start += len(part)
+        unit = _UNITS.get(chosen.unit, chosen.unit)
+        keeper = Timekeeper(self.name, chosen.fs, len(chosen.indices), unit, [Stamps(chosen.fs)])
+        heard_at = time.monotonic()
+        with contextlib.suppress(*lost):
+            while not stop.is_set():
+                rows, stamps = inlet.pull_chunk(_PULL_S, _PULL_SAMPLES)
+                if len(stamps):
+                    samples = np.array(rows, np.float64)[:, chosen.indices]
+                    yield from keeper.push(samples, stamps_s=np.array(stamps))
+                    heard_at = time.monotonic()
+                elif time.monotonic() - heard_at > _SILENT_S:
+                    yield from keeper.flush()
+        yield from keeper.flush()
 
 
 def _described(info: Any) -> SignalFile:
