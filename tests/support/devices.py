@@ -55,7 +55,7 @@ def plugged_in(link):
     tty.setraw(port)
     link.symlink_to(os.ttyname(port))
     try:
-        with open(device, "r+b", buffering=0) as file:
+        with os.fdopen(device, "r+b", buffering=0) as file:
             yield file
     finally:
         link.unlink()

@@ -51,7 +51,7 @@ def test_lost_packets_are_gaps(tmp_path, board, cells, stamp_cell, count, fs, le
 
 
 def test_an_older_ganglion_loses_nothing_where_its_numbers_jump(tmp_path):
-    indices = np.r_[:703, 713:1500]
+    indices = np.r_[:704, 714:1500]  # Five whole packets.
     chunks = played(tmp_path, "ganglion", 15, 13, indices, ganglion_2(indices), "exg1")
     assert places(chunks).tolist() == indices.tolist()
 
