@@ -11,8 +11,9 @@ from fecgmon.readouts.uterus.electrohysterogram import Level
 _HALF_SCALE, _STEEPNESS = 2.0, 1.2
 #: A dip under rest is no valley from which a contraction could rise.
 _LOWEST = -0.3
+_FOOT = 0.4
 #: The most that the gut takes off a rise, so that a strong burst always counts.
-_GUT_CAP = 0.9
+_GUT_CAP = 0.75
 #: With fewer than three leads, chance alone gives larger rises.
 _CHANCE = {1: 0.3, 2: 0.1}
 
@@ -21,11 +22,13 @@ _CHANCE = {1: 0.3, 2: 0.1}
 class Thresholds:
     """Chosen on TPEHGT by bench/contractions."""
 
-    height: float = 1.1
+    #: A contraction's least rise over the curve before it, and over rest.
+    height: float = 1.0
+    top: float = 1.2
     seconds: float = 30
     #: Where the gut's slow waves stand further than this over the resting bursts, its own bursts
     #: are to be expected, and a contraction has to be higher by as much.
-    gut: float = 3.0
+    gut: float = 2.1
 
 
 class LeadActivity:
@@ -33,7 +36,9 @@ class LeadActivity:
 
     def __init__(self, stream: str, thresholds: Thresholds) -> None:
         self._stream, self._gut = stream, thresholds.gut
-        rule = Rule(height=thresholds.height, seconds=thresholds.seconds, foot=0.4)
+        rule = Rule(
+            height=thresholds.height, top=thresholds.top, seconds=thresholds.seconds, foot=_FOOT
+        )
         self.finder = ContractionFinder(stream, rule)
 
     def add(self, level: Level, at: float) -> list[Event]:

@@ -26,6 +26,8 @@ _REST = 0.25
 _DRIFT, _GUT, _ROUGHNESS = range(BURST_BANDS, BURST_BANDS + 3)
 #: A lead that shows nothing is off, and not moving, if it has lately missed this many seconds.
 _OFF_S = 6
+#: One lead's rise counts only this far above the next lead's: the rest is its own electrode's.
+_ALONE = 1.0
 
 
 class Level(NamedTuple):
@@ -48,7 +50,7 @@ class Electrohysterogram:
         self._decimator = Decimator(leads)
         self._bands = BandPowers(leads)
         self._envelope = Envelope(leads, BURST_BANDS)
-        self._usual = RunningQuantiles(leads, [_REST] * BURST_BANDS + [0.5] * 3)
+        self._usual = RunningQuantiles(leads, [_REST] * BURST_BANDS + [0.5, _REST, 0.5])
         self._usual_roughness: Floats = np.full(leads, np.nan)
         self._waiting: Samples = np.empty((0, leads))
         self._seconds = 0
@@ -114,6 +116,7 @@ def _background(usual: Floats, counts: Ints) -> tuple[float, float, int, int]:
 def _pool(logs: Floats, usual: Floats, roughness: Floats) -> tuple[float, int, int]:
     """The rise, the number of leads that show it, and of those that are there but do not."""
     rises = np.zeros(BURST_BANDS)
+    highest, next_highest = np.full(BURST_BANDS, -np.inf), np.full(BURST_BANDS, -np.inf)
     leads = moving = 0
     for lead in range(len(logs)):
         if np.isnan(logs[lead, 0] + usual[lead, 0]):
@@ -121,12 +124,16 @@ def _pool(logs: Floats, usual: Floats, roughness: Floats) -> tuple[float, int, i
             for rough in roughness[lead]:
                 holes += np.isnan(rough)
             moving += holes < _OFF_S
-        else:
-            leads += 1
-            for band in range(BURST_BANDS):
-                rises[band] += logs[lead, band] - usual[lead, band]
+            continue
+        leads += 1
+        for band in range(BURST_BANDS):
+            rise = logs[lead, band] - usual[lead, band]
+            rises[band] += rise
+            next_highest[band] = max(next_highest[band], min(rise, highest[band]))
+            highest[band] = max(highest[band], rise)
     # Logs across leads, so that no one lead decides; powers across bands, so that one band can.
     power = 0.0
-    for rise in rises:
-        power += np.exp(rise / leads)
+    for band in range(BURST_BANDS):
+        alone = max(highest[band] - next_highest[band] - _ALONE, 0.0) if leads > 1 else 0.0
+        power += np.exp((rises[band] - alone) / leads)
     return np.log(power / BURST_BANDS), leads, moving
