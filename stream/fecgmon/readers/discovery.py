@@ -7,16 +7,18 @@ from pathlib import Path
 from fecgmon.errors import InputError
 from fecgmon.physionet import local_path
 from fecgmon.readers.formats import OWN_SUFFIXES, locate
+from fecgmon.readers.paths import named_by
 from fecgmon.readers.wfdb.header import read_header
 
 #: Added to a record's name, for its scalp lead as a record of its own.
 SCALP_ENDING = "_scalp"
 _RECORD_SUFFIXES = (".hea", ".mat", ".dat", *OWN_SUFFIXES)
 _NOT_A_RECORD = re.compile(
-    r"^\.|\.[fm]?qrs2?\.txt$|^mqrs_|^(readme|license|records|sha\d+sums|annotators)\b"
+    r"^\.|^~\$|\.[fm]?qrs2?\.txt$|^mqrs_|^(readme|license|records|sha\d+sums|annotators)\b"
     r"|_(rates|gaps)\.csv$|^(intervals|episodes)\.csv$|_separated\.(hea|dat|edf)$",
     re.IGNORECASE,
 )
+_EXTRACTED = re.compile(r"(.+)_fetal_ecg(_layout|_part\d+)?\.\w+")
 
 
 def find_records(paths: Iterable[str | Path]) -> list[Path]:
@@ -54,9 +56,17 @@ def _records_in(folder: Path) -> Iterator[Path]:
     files = [path for path in sorted(folder.rglob("*")) if path.is_file()]
     parts = {part for path in files if path.suffix.lower() == ".hea" for part in _parts_of(path)}
     for path in files:
-        is_candidate = path.suffix.lower() in _RECORD_SUFFIXES and path not in parts
-        if is_candidate and not _NOT_A_RECORD.search(path.name):
+        is_candidate = path.name.lower().endswith(_RECORD_SUFFIXES) and path not in parts
+        if is_candidate and not _NOT_A_RECORD.search(path.name) and not _is_companion(path):
             yield _located(path)
+
+
+def _is_companion(path: Path) -> bool:
+    """Whether it is the recorder's extracted fetal ECG, or a scalp lead beside its record."""
+    if extracted := _EXTRACTED.fullmatch(path.name):
+        return path.with_name(f"{extracted[1]}_events.jsonl").is_file()
+    name = path.stem.removesuffix(SCALP_ENDING)
+    return name not in ("", path.stem) and is_record(path.with_name(name))
 
 
 def _parts_of(path: Path) -> list[Path]:
@@ -66,4 +76,5 @@ def _parts_of(path: Path) -> list[Path]:
     except (InputError, OSError):
         return []  # Opening the record will report it.
     names = [signal.file_name for signal in header.signals]
-    return [path.parent / name for name in names + [f"{name}.hea" for name, _ in header.segments]]
+    names += [f"{name}.hea" for name, _ in header.segments]
+    return [found for name in names if (found := named_by(path, name))]

@@ -16,10 +16,11 @@ from fecgmon.readers.packing import int24
 from fecgmon.readers.signal_file import Channel, SignalFile, Span
 from fecgmon.signals import Floats
 
-EDF_MAGIC = b"0       "
-BDF_MAGIC = b"\xffBIOSEMI"
+_EDF_MAGIC = b"0       "
+_BDF_MARK = b"BIOSEMI"  # After a byte of 255, which some writers lose.
 HEADER_BYTES = 256  # Of the fixed part, and of each signal's part.
 RECORD_COUNT = slice(236, 244)
+_PER_RECORD = "samples in a data record"
 SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
@@ -29,7 +30,7 @@ SIGNAL_FIELDS = {
     "digital minimum": 8,
     "digital maximum": 8,
     "prefiltering": 80,
-    "samples in a data record": 8,
+    _PER_RECORD: 8,
 }
 _ANNOTATION_LABELS = ("edf annotations", "bdf annotations")
 _RECORD_ONSET = re.compile(rb"([+-]\d+(?:\.\d*)?)\x14\x14")
@@ -44,6 +45,10 @@ class _Signal:
     offset: float
 
 
+def is_edf(magic: bytes) -> bool:
+    return (magic.startswith(_EDF_MAGIC) or _BDF_MARK in magic[:10]) and b"\n" not in magic
+
+
 def open_edf(path: Path) -> SignalFile:
     with path.open("rb") as file:
         fixed = file.read(HEADER_BYTES)
@@ -51,9 +56,14 @@ def open_edf(path: Path) -> SignalFile:
         described = file.read(count * HEADER_BYTES)
     if len(described) < count * HEADER_BYTES:
         raise InputError("its header is cut short")
-    family, width = ("BDF", 3) if fixed.startswith(BDF_MAGIC) else ("EDF", 2)
+    data_start = HEADER_BYTES * (count + 1)
+    data_bytes = path.stat().st_size - data_start
+    stated = int(_number(_text(fixed[RECORD_COUNT]), "number of data records"))
+    fields = _fields(described, count)
+    is_bdf = _has_24_bits(fixed, fields, data_bytes / stated if stated > 0 else 0, path.suffix)
+    family, width = ("BDF", 3) if is_bdf else ("EDF", 2)
     variant = fixed[195:197].decode() if fixed[195:197] in (b"+C", b"+D") else ""
-    every = _signals(described, count, width)
+    every = _signals(fields, width)
     annotations = [s for s in every if s.channel.name.casefold() in _ANNOTATION_LABELS]
     signals = [signal for signal in every if signal not in annotations and signal.channel.per_frame]
     if not signals:
@@ -62,11 +72,13 @@ def open_edf(path: Path) -> SignalFile:
     if record_s <= 0:
         raise InputError(f"its data records last {record_s:g} s")
 
-    data_start, record_bytes = HEADER_BYTES * (count + 1), every[-1].span.stop
-    stored = (path.stat().st_size - data_start) // record_bytes
-    stated = int(_number(_text(fixed[RECORD_COUNT]), "number of data records"))
-    records = min(stated, stored) if stated > 0 else stored  # -1 while it is being recorded.
-    notes = [f"cut short: {stored} of {stated} data records are there"] if stored < stated else []
+    record_bytes = every[-1].span.stop
+    records = data_bytes // record_bytes
+    notes = []
+    if records < stated:
+        notes = [f"cut short: {records} of {stated} data records are there"]
+    elif records > stated > 0:  # It is -1, or a stale count, while the file is being recorded.
+        notes = [f"its header counts {stated} data records, but {records} are there, and read"]
 
     def read(first: int, last: int, indices: Sequence[int]) -> list[Floats]:
         size, start = (last - first) * record_bytes, data_start + first * record_bytes
@@ -96,7 +108,7 @@ def open_edf(path: Path) -> SignalFile:
     )
 
 
-def _signals(header: bytes, count: int, width: int) -> list[_Signal]:
+def _fields(header: bytes, count: int) -> list[dict[str, str]]:
     # The header holds one field of every signal, then the next field.
     fields: list[dict[str, str]] = [{} for _ in range(count)]
     position = 0
@@ -104,10 +116,27 @@ def _signals(header: bytes, count: int, width: int) -> list[_Signal]:
         for own in fields:
             own[name] = _text(header[position : position + size])
             position += size
+    return fields
+
+
+def _has_24_bits(
+    fixed: bytes, fields: list[dict[str, str]], record_bytes: float, suffix: str
+) -> bool:
+    """By its marks; or, as writers get those wrong, by its digital range and its size."""
+    if _BDF_MARK in fixed[:10] or fixed[192:197].startswith((b"24BIT", b"BDF")):
+        return True
+    samples = sum(_count(own[_PER_RECORD], _PER_RECORD) for own in fields)
+    is_wide = any(re.fullmatch(r"\d{6,}", own["digital maximum"]) for own in fields)
+    if record_bytes == 3 * samples:
+        return is_wide or suffix.lower() == ".bdf"
+    return is_wide and record_bytes != 2 * samples
+
+
+def _signals(fields: list[dict[str, str]], width: int) -> list[_Signal]:
     signals = []
     position = 0
     for own in fields:
-        per_record = _count(own["samples in a data record"], "samples in a data record")
+        per_record = _count(own[_PER_RECORD], _PER_RECORD)
         span = slice(position, position + per_record * width)
         position = span.stop
         signals.append(_Signal(Channel(own["label"], own["unit"], per_record), span, *_scale(own)))

@@ -14,7 +14,10 @@ from fecgmon.signals import Floats
 FORMAT_VERSION = 1
 #: Header comments. The first is followed by the version.
 VERSION_COMMENT = "fecgmon recording, format "
-SIMULATED_COMMENT = "simulated"
+SIMULATED_COMMENT, COMPACT_COMMENT = "simulated", "compact"
+#: Followed by the channel's number, from 1.
+TOCOGRAM_COMMENT = "tocogram "
+_TIME_COMMENTS = ("started ", "stream time ")
 #: Added to the record's name.
 EXACT_ENDING, GAPS_ENDING = ".f32", "_gaps.csv"
 EXACT_TYPE = np.dtype("<f4")
@@ -37,8 +40,19 @@ def as_recorded(file: SignalFile, comments: Sequence[str]) -> SignalFile:
         simulated=SIMULATED_COMMENT in comments,
     )
     exact = file.path.with_suffix(EXACT_ENDING)
-    leads, frames = len(file.channels), sum(run.frames for run in file.runs)
-    frame_bytes = leads * EXACT_TYPE.itemsize
+    leads = len(file.channels)
+    frame_bytes = max(1, leads) * EXACT_TYPE.itemsize
+    if COMPACT_COMMENT in comments:  # It has no WFDB signal file.
+        if not exact.is_file():
+            raise InputError(f"it is a compact recording, and {exact.name} is missing")
+        file = replace(file, runs=[Span(0, exact.stat().st_size // frame_bytes, 0)], notes=[])
+    file.notes = file.notes + [own for own in comments if own.startswith(_TIME_COMMENTS)]
+    tocograms = {
+        own.removeprefix(TOCOGRAM_COMMENT) for own in comments if own.startswith(TOCOGRAM_COMMENT)
+    }
+    # Whatever they are called, these are the leads that the monitor was given.
+    file.abdominal = [index for index in range(leads) if str(index + 1) not in tocograms]
+    frames = sum(run.frames for run in file.runs)
     if not exact.is_file() or exact.stat().st_size < frames * frame_bytes:
         return file
 
@@ -47,8 +61,7 @@ def as_recorded(file: SignalFile, comments: Sequence[str]) -> SignalFile:
         return [values[index::leads] for index in indices]
 
     runs = _runs_between_gaps(file.path.with_name(file.path.stem + GAPS_ENDING), frames)
-    # Whatever they are called, these are the leads that the monitor was given.
-    return replace(file, read=read, runs=runs, abdominal=range(leads))
+    return replace(file, read=read, runs=runs)
 
 
 def _runs_between_gaps(path: Path, frames: int) -> list[Span]:

@@ -4,24 +4,34 @@ from pathlib import Path
 
 from fecgmon.errors import InputError
 from fecgmon.readers.arrays import variables
+from fecgmon.readers.arrays.hdf5 import hdf5_variables
 from fecgmon.readers.arrays.mat5 import mat5_variables
-from fecgmon.readers.edf import BDF_MAGIC, EDF_MAGIC, open_edf
+from fecgmon.readers.compression import is_compressed, unpacked, unpacked_name
+from fecgmon.readers.edf import is_edf, open_edf
 from fecgmon.readers.exact_copy import as_recorded
 from fecgmon.readers.fecgsyndb import open_simulation, simulation_stem
+from fecgmon.readers.foreign import refuse_foreign
 from fecgmon.readers.makers.array_exports import open_arrays
+from fecgmon.readers.makers.biopac import open_acq
 from fecgmon.readers.paths import existing, extended
 from fecgmon.readers.signal_file import SignalFile
+from fecgmon.readers.sound import is_sound, open_sound
 from fecgmon.readers.text.file import open_delimited
 from fecgmon.readers.wfdb.header import read_header
 from fecgmon.readers.wfdb.record import open_wfdb
+from fecgmon.readers.workbook import open_workbook, zip_members
+from fecgmon.readers.xdf import XDF_MAGIC, open_xdf
 
 #: Files that stand for themselves, even beside a WFDB header of the same name.
-OWN_SUFFIXES = (".edf", ".bdf", ".npy", ".npz", ".csv", ".tsv", ".txt")
+OWN_SUFFIXES: tuple[str, ...] = (".edf", ".bdf", ".npy", ".npz", ".csv", ".tsv", ".txt")
+OWN_SUFFIXES += (".xdf", ".xdfz", ".acq", ".xlsx", ".wav", ".h5", ".hdf5", ".set")
+OWN_SUFFIXES += tuple(f"{text}.gz" for text in (".csv", ".tsv", ".txt", ".xdf"))
+_ZIP_MAGIC = b"PK\x03\x04"
 _ARRAY_FORMATS = (
     (b"\x93NUMPY", "NumPy", variables.npy_variables),
-    (b"PK\x03\x04", "NumPy", variables.npz_variables),
-    (b"MATLAB 7.3", "MAT v7.3", variables.hdf5_variables),
-    (b"\x89HDF", "HDF5", variables.hdf5_variables),
+    (_ZIP_MAGIC, "NumPy", variables.npz_variables),
+    (b"MATLAB 7.3", "MAT v7.3", hdf5_variables),
+    (b"\x89HDF", "HDF5", hdf5_variables),
     (b"MATLAB", "MAT v5", mat5_variables),
 )
 _MAGIC_BYTES = 256
@@ -39,7 +49,7 @@ def locate(path: Path) -> Path:
         file = next(filter(None, (extended(path, ending) for ending in endings)), None)
         if file is None:
             raise InputError("it is not a regular file" if path.exists() else "no such file")
-    if file.suffix.lower() in OWN_SUFFIXES:
+    if file.name.lower().endswith(OWN_SUFFIXES):
         return file
     if file.suffix.lower() == ".info":
         file = existing(file.with_suffix(".mat")) or file
@@ -50,17 +60,47 @@ def open_file(path: Path) -> SignalFile:
     """Opens what `locate` found."""
     if not path.is_file():
         return open_simulation(path)
-    if path.suffix.lower() == ".hea":
+    suffix = path.suffix.lower()
+    if suffix == ".hea":
         header = read_header(path)
         return as_recorded(open_wfdb(header), header.comments)
     magic = _magic(path)
     if not magic:
         raise InputError("the file is empty")
-    is_edf = magic.startswith(EDF_MAGIC) and b"\n" not in magic
-    if is_edf or magic.startswith(BDF_MAGIC) or path.suffix.lower() in (".edf", ".bdf"):
+    if is_compressed(magic):
+        return _open_compressed(path)
+    if magic.startswith(XDF_MAGIC):
+        return open_xdf(path)
+    if is_sound(magic):
+        return open_sound(path)
+    if is_edf(magic) or suffix in (".edf", ".bdf"):
         return open_edf(path)
+    if magic.startswith(_ZIP_MAGIC):
+        members = zip_members(path)
+        if "xl/workbook.xml" in members:
+            return open_workbook(path)
+        if not any(name.endswith(".npy") for name in members):
+            refuse_foreign(path, magic)
     if found := read_variables(path):
         return open_arrays(path, *found)
+    if suffix == ".acq":  # It has no signature.
+        return open_acq(path)
+    refuse_foreign(path, magic)
+    return open_delimited(path)
+
+
+def _open_compressed(path: Path) -> SignalFile:
+    with unpacked(path) as content:
+        magic = content.read(_MAGIC_BYTES)
+    if magic.startswith(XDF_MAGIC):
+        return open_xdf(path)
+    if (
+        is_edf(magic)
+        or is_sound(magic)
+        or magic.startswith(tuple(own[0] for own in _ARRAY_FORMATS))
+    ):
+        raise InputError("only text and XDF are read while compressed: unpack it first")
+    refuse_foreign(unpacked_name(path), magic)
     return open_delimited(path)
 
 

@@ -13,7 +13,13 @@ Kind: TypeAlias = Literal[
 ]
 
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}
-_OTHER_UNITS = {"bpm", "mmhg", "kpa", "ohm", "g", "mg", "m/s2", "m/s^2", "%", "degc", "°c", "hz"}
+_VOLTS |= {
+    f"{prefix}volt{plural}": size
+    for prefix, size in (("", 1.0), ("milli", 1e-3), ("micro", 1e-6))
+    for plural in ("", "s")
+}
+OTHER_UNITS = {"bpm", "mmhg", "kpa", "ohm", "g", "mg", "m/s2", "m/s^2", "%", "degc", "°c", "hz"}
+OTHER_UNITS |= {"m/(s^2)", "deg/s", "kohms", "microsiemens", "microsiemen", "cmh2o"}
 # Matched against a name's words and numbers, joined by spaces. The first match decides.
 _KINDS: tuple[tuple[Kind, str], ...] = (
     ("scalp", r"direct|scalp|\b(fse|decg|dfecg)\b"),
@@ -22,15 +28,18 @@ _KINDS: tuple[tuple[Kind, str], ...] = (
         "other",
         r"accel|gyro|magnet|resp|pleth|marker|trigger|annotation|status|event|label|remark|comment"
         r"|batter|digital ch|analog ch|not used|counter|packet|impedance|quality|temperat"
+        r"|digital|checksum|lead ?off|pressure|\b(rsp|eda|gsr|skt|bvp|crc|rssi|noise|true|truth)\b"
         r"|\bm s|\b[xyz] m?g$|\bdeg"
         r"|\b(acc ?[xyz]?|[ag][xyz]|aux|other|temp|notes?|id|sync|saw|dc|matrsp|ppg|spo|abp"
         r"|[fm]?hr|eeg|[hv]?eog|emg|[fm]?qrs)\b",
     ),
-    ("abdominal", r"abd|\b(aecg|ehg)\b"),
+    ("abdominal", r"abd|\b(aecg|ehg|mix|mixture)\b"),
     ("chest", r"thora|chest|\b(tho|mecg|maternal)\b"),
     ("standard", r"^(ecg |lead )?((ml)?i{1,3}|av[rlf]|v( [1-6])?|(cm|cc|ml|mcl) \d)$"),
     ("ecg", r"e[ckx]g"),
 )
+#: Beside a mixture, these are a simulation's fetal and maternal signals.
+_TRUE_SOURCES = (r"(fecg|fo?etal|fo?etus)\b", r"(mecg|maternal)\b")
 
 
 def words(name: str) -> str:
@@ -51,13 +60,20 @@ def conversion(unit: str, target: str) -> float:
 
 def kind_of(channel: Channel) -> Kind:
     name = words(channel.name)
-    kind = next((kind for kind, pattern in _KINDS if re.search(pattern, name)), "unknown")
-    return "other" if kind != "toco" and channel.unit.casefold() in _OTHER_UNITS else kind
+    kind: Kind = next((kind for kind, pattern in _KINDS if re.search(pattern, name)), "unknown")
+    is_other = channel.not_a_lead or channel.unit.casefold() in OTHER_UNITS
+    return "other" if is_other and kind not in ("toco", "scalp") else kind
 
 
 def kinds_of(channels: Sequence[Channel]) -> list[Kind]:
     kinds = [kind_of(channel) for channel in channels]
-
+    fetal, maternal = (
+        [i for i, own in enumerate(channels) if re.match(pattern, words(own.name))]
+        for pattern in _TRUE_SOURCES
+    )
+    mixed = [i for i, kind in enumerate(kinds) if kind in ("ecg", "unknown") and i not in fetal]
+    if maternal and len(mixed) >= len(maternal):
+        kinds = ["other" if i in fetal else kind for i, kind in enumerate(kinds)]
     axes = [i for i, own in enumerate(channels) if own.name.casefold() in ("x", "y", "z")]
     if len(axes) == 3 < len(kinds):  # Beside other signals, these are a motion sensor's.
         return ["other" if i in axes else kind for i, kind in enumerate(kinds)]

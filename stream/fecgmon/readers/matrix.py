@@ -23,6 +23,13 @@ class Matrix(NamedTuple):
     read: Callable[[int, int], NDArray[Any]]
 
 
+def held_matrix(array: NDArray[Any]) -> Matrix:
+    """An array in memory, of one or two dimensions. Time runs along the longer."""
+    array = array.reshape(len(array), -1)
+    tall = array if array.shape[0] >= array.shape[1] else array.T
+    return Matrix(tall.shape[0], tall.shape[1], lambda first, last: tall[first:last])
+
+
 def new_spool() -> IO[bytes]:
     """Room for decoded numbers: in memory while they are few, then in a temporary file."""
     return tempfile.SpooledTemporaryFile(_SPOOL_MEMORY_BYTES)

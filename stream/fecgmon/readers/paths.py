@@ -1,6 +1,6 @@
 """Finds files whatever the letter case of their names."""
 
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 
 def existing(path: Path) -> Path | None:
@@ -17,3 +17,10 @@ def existing(path: Path) -> Path | None:
 def extended(path: Path, ending: str) -> Path | None:
     """The file named as `path` plus `ending`, if there is one."""
     return existing(path.parent / (path.name + ending))
+
+
+def named_by(header: Path, name: str) -> Path | None:
+    """The file that a header names. A folder in the name is often where both used to be."""
+    if "\0" in name:
+        return None
+    return existing(header.parent / name) or existing(header.parent / PureWindowsPath(name).name)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fecgmon.errors import InputError, blamed_on
+from fecgmon.readers.compression import unpacked_name
 from fecgmon.readers.leads import conversion, display_names, kind_of
 from fecgmon.readers.signal_file import SignalFile, Span
 from fecgmon.signals import Floats, Samples
@@ -61,8 +62,10 @@ class Recording:
                     f"its time jumps by {gap_s / 3600:.3g} hours at sample "
                     f"{after.first * self._per_frame + 1}: mend that time, or split the file there"
                 )
+        last = file.runs[-1]
+        unfilled = math.ceil(round((1 - file.last_frame_filled) * self._per_frame, 6))
         #: The length in samples, gaps included.
-        self.samples = self._start_of(file.runs[-1]) + file.runs[-1].frames * self._per_frame
+        self.samples = self._start_of(last) + last.frames * self._per_frame - unfilled
 
     @property
     def seconds(self) -> float:
@@ -93,7 +96,7 @@ class Recording:
                 start = self._start_of(run) + (first - run.first) * self._per_frame
                 with blamed_on(self.path):
                     samples = self._read(first, min(first + step, end), end)
-                yield Block(start, samples)
+                yield Block(start, samples[: self.samples - start])
 
     def read(self) -> Samples:
         """The whole (samples, leads) array, with NaN in the gaps."""
@@ -119,7 +122,7 @@ class Recording:
 
 def record_name(path: Path) -> str:
     """A file's name less its extension. A simulation's stem has none to lose."""
-    name = path.stem if path.is_file() else path.name
+    name = unpacked_name(path).stem if path.is_file() else path.name
     return os.fsencode(name).decode(errors="replace")  # Events must be valid Unicode.
 
 

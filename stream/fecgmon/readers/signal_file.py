@@ -1,6 +1,6 @@
 """What every format's reader gives: a file's channels, and access to any stretch of them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
@@ -11,6 +11,8 @@ from fecgmon.signals import Floats
 
 #: (first frame, frame after the last, channel indices) -> one flat array for each channel.
 ReadFrames: TypeAlias = Callable[[int, int, Sequence[int]], Sequence[Floats]]
+#: A frame is decoded whole, so a header that claims more samples in one is taken as damaged.
+MAX_PER_FRAME = 1 << 22
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Channel:
     unit: str = ""
     #: Files are read in frames, in which each channel has a fixed number of samples.
     per_frame: int = 1
+    #: Why it is no lead, where its maker's layout or its own values show that.
+    not_a_lead: str = ""
 
     def missing(self, frames: int) -> Floats:
         return np.full(frames * self.per_frame, np.nan)
@@ -46,11 +50,21 @@ class SignalFile:
     frame_hz: float | None
     runs: list[Span]
     read: ReadFrames
+    #: The share of the last frame that holds samples.
+    last_frame_filled: float = 1.0
     no_rate: str = "it states no sampling rate"
     #: The usual step of a table's time column in its own numbers, where it states no unit.
     time_step: float | None = None
     #: The indices of the abdominal leads, where the format knows better than the names.
     abdominal: Sequence[int] | None = None
+    #: Its channels are a table's columns, which may hold anything.
+    is_table: bool = False
+    #: False for the first lines of a stream.
+    is_whole: bool = True
+    #: Why no leads can be taken without `--channels`, if so.
+    undecided: str = ""
+    #: A file's streams or sheets, this one included, if it has several. `--channels` picks one.
+    parts: "Mapping[str, Callable[[], SignalFile]]" = field(default_factory=dict)
     simulated: bool = False
     #: Written by the recorder, so that the beat annotations beside it are detections.
     recorded: bool = False

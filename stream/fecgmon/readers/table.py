@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -18,9 +18,9 @@ CLOCK = "clock"
 _TIME_NAME = re.compile(
     r"time(?! ?series)|elapsed|\b(zeit|temps|tiempo|tempo|tijd|czas|date)\b|^(ts?|tm)$"
 )
-_COUNTER_NAME = re.compile(r"(samples?|row|frame|seq)( \w+)?|n|no|nr|unnamed 0")
-_UNIT_IN_NAME = re.compile(r"(.*?)\s*(?:[(\[](.+)[)\]]|(?:[_ /]|(?<=[Tt]ime))([^\W\d_]+))")
-_Role: TypeAlias = Literal["signal", "time", "index"]
+_COUNTER_NAME = re.compile(r"(samples?|row|frame|seq)( \w+)?|n|no|nr|nseq|count|cnt|unnamed 0")
+_UNIT_IN_NAME = re.compile(r"(.*?)\s*(?:[(\[](.+)[)\]]|(?:[_ /]|(?<=[Tt]ime)(?!s$))([^\W\d_]+))")
+Role: TypeAlias = Literal["signal", "time", "index"]
 _PROBE_ROWS = 2000
 _DAISY_ROWS, _DAISY_HZ, _DAISY_ABDOMINAL, _DAISY_THORACIC = 2500, 250, 5, 3
 
@@ -33,12 +33,19 @@ class Table:
     read: Callable[[int, int], Floats]
     #: The rate that the file states in so many words.
     fs: float | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def column_roles(table: Table) -> list[Role]:
+    probe = table.read(0, min(table.rows, _PROBE_ROWS))
+    return [
+        _role(with_unit(own), values) for own, values in zip(table.columns, probe.T, strict=True)
+    ]
 
 
 def open_table(path: Path, format: str, table: Table) -> SignalFile:
-    columns = [_with_unit(column) for column in table.columns]
-    probe = table.read(0, min(table.rows, _PROBE_ROWS))
-    roles = [_role(column, values) for column, values in zip(columns, probe.T, strict=True)]
+    columns = [with_unit(column) for column in table.columns]
+    roles = column_roles(table)
     signals = [i for i, role in enumerate(roles) if role == "signal"]
     timing = _best_timing(table, columns, roles)
 
@@ -55,7 +62,8 @@ def open_table(path: Path, format: str, table: Table) -> SignalFile:
         read=read,
         no_rate=timing.remark,
         time_step=timing.unitless_step,
-        notes=[timing.remark] if timing.fs and timing.remark else [],
+        is_table=True,
+        notes=table.notes + ([timing.remark] if timing.fs and timing.remark else []),
     )
     if table.fs and timing.fs and not np.isclose(table.fs, timing.fs, rtol=0.01):
         file.frame_hz = None
@@ -63,35 +71,37 @@ def open_table(path: Path, format: str, table: Table) -> SignalFile:
     return _named_as_daisy(file) if _is_daisy(file) else file
 
 
-def _with_unit(column: Channel) -> Channel:
+def with_unit(column: Channel) -> Channel:
     """Moves the unit of `abd1 (uV)` or `time_ms` out of the name."""
     parts = _UNIT_IN_NAME.fullmatch(column.name)
     if parts and parts[1] and not column.unit:
         unit = parts[2] or parts[3]
         # A bare V is more often a lead's name than a unit.
         if unit.casefold() in SECONDS or (volts(unit) and (parts[2] or len(unit) > 1)):
-            return Channel(parts[1], unit)
-    return Channel(column.name, column.name) if column.name.casefold() in SECONDS else column
+            return replace(column, name=parts[1], unit=unit)
+    return replace(column, unit=column.name) if column.name.casefold() in SECONDS else column
 
 
 def is_time(column: Channel) -> bool:
-    column = _with_unit(column)
+    column = with_unit(column)
     name = words(column.name)
     return column.unit.casefold() in (*SECONDS, CLOCK) or bool(_TIME_NAME.search(name))
 
 
-def _role(column: Channel, opening: Floats) -> _Role:
+def _role(column: Channel, opening: Floats) -> Role:
     name = words(column.name)
     if is_time(column):
         return "time"
     if re.search(r"index|\bidx\b", name):
         return "index"
-    if kind_of(column) == "unknown" and counts_up(opening):
-        return "index" if _COUNTER_NAME.fullmatch(name) else "time"
+    if kind_of(Channel(column.name, column.unit)) == "unknown" and counts_up(opening):
+        if _COUNTER_NAME.fullmatch(name):
+            return "index"
+        return "signal" if column.not_a_lead else "time"
     return "signal"
 
 
-def _best_timing(table: Table, columns: list[Channel], roles: list[_Role]) -> Timing:
+def _best_timing(table: Table, columns: list[Channel], roles: list[Role]) -> Timing:
     """The first time column that gives a rate; failing that, whatever shows the gaps."""
 
     def timing_of(index: int) -> Timing:
@@ -101,12 +111,13 @@ def _best_timing(table: Table, columns: list[Channel], roles: list[_Role]) -> Ti
         )
 
     rateless = []
-    for timing in (timing_of(i) for i, role in enumerate(roles) if role == "time"):
+    times = [index for index, role in enumerate(roles) if role == "time"]
+    for timing in map(timing_of, sorted(times, key=lambda index: not is_time(columns[index]))):
         if timing.fs:
             return timing
         rateless.append(timing)
     if rateless:
-        return rateless[0]
+        return next((own for own in rateless if "backwards" not in own.remark), rateless[0])
     runs = timing_of(roles.index("index")).runs if "index" in roles else [Span(0, table.rows, 0)]
     return Timing(None, runs, "it has no time column and states no rate")
 

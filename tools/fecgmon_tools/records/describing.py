@@ -14,15 +14,26 @@ from typing import Any
 from fecgmon.errors import InputError, blamed_on
 from fecgmon.readers import Recording
 from fecgmon.readers.discovery import find_records
-from fecgmon.readers.labels import find_labels
+from fecgmon.readers.labels import find_labels, find_twin_beats
 from fecgmon.readers.leads import default_leads, display_names, kinds_of
-from fecgmon.readers.opening import choose_leads, open_signals
+from fecgmon.readers.opening import choose_leads, named_part, open_signals
+from fecgmon.readers.screening import screened
 from fecgmon.settings import Device, Settings
 from fecgmon_tools.output.terminal import printable
 
 log = logging.getLogger(__name__)
 _LIBRARIES = ("numpy", "scipy", "numba", "onnxruntime", "onnxruntime-gpu", "pyzmq", "textual")
-_EXTRAS = {"train": "torch", "lsl": "pylsl", "cluster": "distributed"}
+_EXTRAS = {
+    "train": "torch",
+    "lsl": "pylsl",
+    "cluster": "distributed",
+    "brainflow": "brainflow",
+    "serial": "serial",
+    "xdf": "pyxdf",
+    "acq": "bioread",
+    "xlsx": "openpyxl",
+    "pandas": "pandas",
+}
 _GAPS_SHOWN = 5
 
 
@@ -72,13 +83,17 @@ def print_records(
 
 def _record_facts(path: Path, channels: str | None, fs: float | None) -> dict[str, Any]:
     with blamed_on(path):
-        file = open_signals(path)
-        has_leads = channels is not None or bool(default_leads(file, "abdominal"))
-        recording = choose_leads(file, channels, fs, "abdominal" if has_leads else "all")
-    taken = recording.indices if has_leads else ()
-    notes = recording.notes if has_leads else [*file.notes, "no abdominal lead: use --channels"]
+        file, wanted = named_part(open_signals(path), channels)
+        doubt = ""
+        if wanted is None:
+            file = screened(file, fs)
+            has_leads = bool(default_leads(file, "abdominal"))
+            doubt = file.undecided or ("" if has_leads else "no abdominal lead: use --channels")
+        recording = choose_leads(file, wanted, fs, "all" if doubt else "abdominal")
+    taken = () if doubt else recording.indices
+    notes = [*file.notes, doubt] if doubt else recording.notes
     try:
-        labels = find_labels(recording)._asdict()
+        labels = find_labels(recording)._asdict() | {"fetal_2": find_twin_beats(recording)}
     except InputError as error:
         labels = {}
         notes.append(str(error))

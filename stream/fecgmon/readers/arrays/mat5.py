@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from fecgmon.readers.arrays.variables import Variables, damage_reported
-from fecgmon.readers.matrix import NUMERIC_KINDS, Matrix, new_spool, stored_matrix
+from fecgmon.readers.matrix import NUMERIC_KINDS, Matrix, held_matrix, new_spool, stored_matrix
 
 _HEADER_BYTES, _TAG_BYTES = 128, 8
 #: SciPy loads a variable whole, so matrices stored in more than this are read here.
@@ -65,9 +65,7 @@ def _flattened(name: str, value: Any) -> Variables:
         return {name: [item.strip() for item in array.flat]}
     if array.dtype.kind not in NUMERIC_KINDS or array.ndim > 2 or not array.size:
         return {}
-    array = array.reshape(len(array), -1)
-    tall = array if array.shape[0] >= array.shape[1] else array.T
-    return {name: Matrix(tall.shape[0], tall.shape[1], lambda first, last: tall[first:last])}
+    return {name: held_matrix(array)}
 
 
 def _is_cell_of_arrays(value: Any) -> bool:

@@ -5,11 +5,17 @@ from pathlib import Path
 
 from fecgmon.readers.arrays.file import open_longest
 from fecgmon.readers.arrays.variables import Variables
-from fecgmon.readers.makers import physionet, simulations
+from fecgmon.readers.makers import eeglab, labchart_mat, opensignals, physionet, simulations
 from fecgmon.readers.signal_file import SignalFile
 
 #: Each gives None for a file that is not its own.
-_OPENERS = (physionet.open_mat, simulations.open_mat)
+_OPENERS = (
+    physionet.open_mat,
+    simulations.open_mat,
+    labchart_mat.open_mat,
+    eeglab.open_mat,
+    opensignals.open_hdf5,
+)
 
 
 def open_arrays(path: Path, format: str, variables: Variables) -> SignalFile:

@@ -10,6 +10,7 @@ from datetime import date
 import numpy as np
 
 from fecgmon.errors import InputError
+from fecgmon.readers.timing import DAY_S
 from fecgmon.signals import Floats
 
 #: A Unix time needs all its digits.
@@ -27,17 +28,21 @@ _GROUPED = {
     for mark, group in (".,", ",.")
 }
 _CLOCK = re.compile(
-    r"\[?(?:(\d{4})-(\d\d)-(\d\d)[T ]|[\w ,./-]{5,30}\d,? )?"
-    r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+|:\d{3})?) ?([AP]M)?(?:Z|([+-]\d\d):?(\d\d))?(?: [\d/]+)?\]?",
+    r"\[?(?:(\d{4})-(\d\d)-(\d\d)[T ]"
+    r"|(-?\d{1,6}) days?,? \+?|[\w ,./-]{5,30}\d,? )?"
+    r"(?:(\d{1,9}):)?(\d{1,9}):(\d\d(?:[.,]\d+|:\d{3})?) ?([AP]M)?(?:Z|([+-]\d\d):?(\d\d))?(?: [\d/]+)?\]?",
     re.IGNORECASE,
 )
 _UNIX_EPOCH = date(1970, 1, 1)
-_DAY_S = 86400
 
 
 def is_comment(line: str) -> bool:
     opening = line.lstrip(' "')[:8].casefold()
     return opening.startswith(_COMMENT_MARKS) and not opening.startswith(_SPREADSHEET_ERRORS)
+
+
+def is_content(line: str) -> bool:
+    return bool(line.strip()) and not is_comment(line)
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -79,7 +84,7 @@ def clock(cell: str) -> float | None:
     parts = _CLOCK.fullmatch(cell.strip(" '\""))
     if not parts:
         return math.nan if cell.strip().casefold() in _MISSING else None
-    year, month, day, hour, minute, second, half, zone_hours, zone_minutes = parts.groups()
+    year, month, day, days, hour, minute, second, half, zone_hours, zone_minutes = parts.groups()
     hours = int(hour or 0)
     if half:
         hours = hours % 12 + (12 if half.upper() == "PM" else 0)
@@ -87,9 +92,9 @@ def clock(cell: str) -> float | None:
     if zone_hours:
         seconds -= int(zone_hours) * 3600 + int(zone_hours[0] + zone_minutes) * 60
     if not year:
-        return seconds
+        return int(days or 0) * DAY_S + seconds
     try:
-        return (date(int(year), int(month), int(day)) - _UNIX_EPOCH).days * _DAY_S + seconds
+        return (date(int(year), int(month), int(day)) - _UNIX_EPOCH).days * DAY_S + seconds
     except ValueError:
         return None
 
@@ -130,5 +135,5 @@ def carry_past_midnight(times: Floats, latest: float) -> float:
         return latest
     before = latest if math.isfinite(latest) else times[known[0]]
     fall = -np.diff(times[known], prepend=before)
-    times[known] += _DAY_S * np.cumsum(np.maximum(0, np.round(fall / _DAY_S)))
+    times[known] += DAY_S * np.cumsum(np.maximum(0, np.round(fall / DAY_S)))
     return float(times[known[-1]])

@@ -12,8 +12,8 @@ from fecgmon.readers.matrix import stored_matrix
 from fecgmon.readers.table import CLOCK, Table, is_time
 from fecgmon.readers.text import cells
 from fecgmon.readers.text.cells import CELL, carry_past_midnight
+from fecgmon.readers.text.export import GARBLED
 from fecgmon.readers.text.layout import Layout
-from fecgmon.readers.text.preamble import stated_rate
 from fecgmon.signals import Floats
 
 _BLOCK_LINES = 4096
@@ -22,8 +22,10 @@ _BLOCK_LINES = 4096
 def leads_in_columns(text: TextIO, head: list[str], layout: Layout, spool: IO[bytes]) -> Table:
     clocks = [i for i, column in enumerate(layout.columns.values()) if column.unit == CLOCK]
     # In a single column, a spreadsheet writes an empty cell as an empty line.
-    blank_is_missing = layout.width == 1 and 3 * sum(not x.strip() for x in head) < len(head)
-    lines = itertools.islice(text, layout.skipped, None)
+    is_column = layout.width == 1 and layout.export.format == "text"
+    blank_is_missing = is_column and 3 * sum(not line.strip() for line in head) < len(head)
+    lines = itertools.islice(layout.export.table_lines(text), layout.skipped, None)
+    notes, garbled = layout.notes, 0
     line_number, rows, used = layout.skipped + 1, 0, 0
     latest = dict.fromkeys(clocks, -math.inf)
     # A column with no name and no value is a margin, or a separator at the end of each line.
@@ -40,13 +42,21 @@ def leads_in_columns(text: TextIO, head: list[str], layout: Layout, spool: IO[by
         filled = np.flatnonzero(known.any(axis=1))
         used = rows + int(filled[-1]) + 1 if len(filled) else used  # Less trailing empty rows.
         rows += len(values)
+        if not garbled and GARBLED in block:
+            first_garbled = line_number + block.index(GARBLED)
+        garbled += block.count(GARBLED)
         line_number += len(block)
+    if garbled:
+        notes.append(
+            f"garbled lines count as missing samples: {garbled}, from line {first_garbled}"
+        )
     matrix = stored_matrix(spool, CELL, used, len(layout.columns), time_is_outer=True)
     return Table(
         columns=list(itertools.compress(layout.columns.values(), kept)),
         rows=used,
         read=lambda first, last: matrix.read(first, last)[:, kept],
-        fs=stated_rate(head[: layout.skipped]),
+        fs=layout.fs,
+        notes=notes,
     )
 
 
@@ -93,11 +103,14 @@ def _parse_carefully(
     timed = any(map(is_time, layout.columns.values()))
     rows = []
     for line_number, line in enumerate(lines, first_number):
+        if line == GARBLED:
+            rows.append([math.nan] * len(layout.columns))
+            continue
         row = cells.split(line, layout.separator)
         is_blank = not line.strip() and len(row) <= 1
         if cells.is_comment(line) or (is_blank and not blank_is_missing):
             continue
-        if len(row) < layout.width and not line.endswith("\n") and layout.width > 1:
+        if len(row) < layout.least_width and not line.endswith("\n") and layout.width > 1:
             continue  # The file was cut off within its last line, maybe within a number.
         values = _parse_row(row, layout, line_number)
         # Where times place the samples, an empty row is none. Elsewhere it keeps time true.
@@ -107,8 +120,8 @@ def _parse_carefully(
 
 
 def _parse_row(row: list[str], layout: Layout, line_number: int) -> list[float]:
-    short = layout.separator == cells.BLANKS and 0 < len(row) < layout.width
-    if short or any(row[layout.width :]):
+    short = layout.separator == cells.BLANKS and 0 < len(row) < layout.least_width
+    if short or layout.has_extra_values(row):
         raise InputError(f"line {line_number} has {len(row)} cells, not {layout.width}")
     values = []
     for index, column in layout.columns.items():

@@ -1,10 +1,14 @@
 """Opens a text file in the encoding that it turns out to have."""
 
 import codecs
+import contextlib
+import io
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
 from fecgmon.errors import InputError
+from fecgmon.readers.compression import unpacked
 
 _PROBE_BYTES = 1 << 16
 _MARKS = (
@@ -17,10 +21,14 @@ _MARKS = (
 _CONTROLS = bytes([*range(9), *range(14, 26), *range(27, 32)])
 
 
-def open_text(path: Path) -> TextIO:
-    with path.open("rb") as file:
+@contextlib.contextmanager
+def open_text(path: Path) -> Iterator[TextIO]:
+    """The file may be compressed."""
+    with unpacked(path) as file:
         encoding = _encoding(file.read(_PROBE_BYTES))
-    return path.open(encoding=encoding, errors="replace")
+        file.seek(0)
+        with io.TextIOWrapper(file, encoding, errors="replace") as text:
+            yield text
 
 
 def _encoding(probe: bytes) -> str:
@@ -32,7 +40,8 @@ def _encoding(probe: bytes) -> str:
             return encoding
     if _is_binary(probe):
         raise InputError(
-            "it is neither text nor EDF, BDF, MAT or NumPy, and has no WFDB header beside it"
+            "it is neither text nor a known format, and has no WFDB header beside it: "
+            "export it as EDF or CSV"
         )
     try:
         codecs.getincrementaldecoder("utf-8")().decode(probe)

@@ -4,36 +4,54 @@ import itertools
 import re
 import string
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from fecgmon.errors import InputError
 from fecgmon.readers.signal_file import Channel
 from fecgmon.readers.table import CLOCK
 from fecgmon.readers.text import cells
-from fecgmon.readers.text.cells import BLANKS, is_comment, is_text, is_value, split
-from fecgmon.readers.text.preamble import as_openbci, names_and_units
+from fecgmon.readers.text.cells import BLANKS, is_comment, is_content, is_text, is_value, split
+from fecgmon.readers.text.export import Columns, Export
+from fecgmon.readers.text.preamble import names_and_units, stated_rate
+from fecgmon.readers.text.text_columns import check_not_in_turn, hides_numbers, left_out_note
 
 _SURE_SEPARATORS = "\t;|"
 _NO_SAMPLES = "it holds no samples, or none near its start"
 _TRIAL_LINES, _TRIAL_CHARS = 40, 400
+_MIN_LONGER_LINES, _AXES = 3, 3
 #: More cells in a line than any amplifier has channels, so the line is one lead.
 MAX_COLUMNS = 300
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Layout:
+    export: Export
     separator: str
     decimal_mark: str
     #: The number of lines above the first sample.
     skipped: int
-    #: The number of cells in a line.
+    #: The number of cells in a full line, and in one that lacks the sensors read now and then.
     width: int
+    least_width: int
     #: The columns of numbers or times, by position. Columns of text are left out.
-    columns: dict[int, Channel]
+    columns: Columns
+    #: The rate that the lines above the samples state.
+    fs: float | None
+    #: The name and first cells of each column of text that has changing numbers in it.
+    hidden_numbers: dict[int, tuple[str, list[str]]]
 
+    @property
+    def notes(self) -> list[str]:
+        """What is left out. Raises InputError if that would be a lead."""
+        hidden = (left_out_note(i, *own) for i, own in self.hidden_numbers.items())
+        return [*self.export.notes, *hidden]
 
-def is_content(line: str) -> bool:
-    return bool(line.strip()) and not is_comment(line)
+    def has_extra_values(self, row: list[str]) -> bool:
+        """Whether there is more behind the last column than a remark."""
+        extra = itertools.takewhile(lambda cell: not is_comment(cell), row[self.width :])
+        return any(cell and not re.match(r"[^\W\d]{2}", cell) for cell in extra)
 
 
 def find_separator(lines: list[str]) -> str:
@@ -76,35 +94,70 @@ def _is_one_column(lines: list[str]) -> bool:
     return False
 
 
-def column_layout(lines: list[str], separator: str) -> Layout:
-    """The layout of a file with one line for each sample."""
+def column_layout(head: list[str], export: Export | str) -> Layout:
+    """The layout of a text with one line for each sample, from its first lines."""
+    export = Export() if isinstance(export, str) else export
+    lines = list(export.table_lines(head))
+    separator = find_separator(lines)
     rows = {n: split(line, separator) for n, line in enumerate(lines) if is_content(line)}
     valued = [row for row in rows.values() if any(map(is_value, row))]
     if not valued:
         raise InputError(_NO_SAMPLES)
     body = valued[len(valued) // 2 :]
-    width = max(Counter(map(len, body)).items(), key=lambda seen: (seen[1], seen[0]))[0]
+    least_width, width = _widths(body)
     by_column = [[row[i] for row in body if i < len(row)] for i in range(width)]
     numeric = [
         i for i, own in enumerate(by_column) if sum(map(is_text, own)) <= sum(map(is_value, own))
     ]
-    skipped = _first_sample(rows, numeric, width)
+    usual = [i for i in numeric if i < least_width]
+    skipped = _first_sample(rows, usual, least_width)
     # R leaves its column of row numbers unnamed, and a blank splits a date from its time.
     unnamed = any(by_column[-1]) and (0 not in numeric or _counts(by_column[0]))
-    names, units = names_and_units(lines[:skipped], separator, width, len(numeric), unnamed)
+    names, units = names_and_units(lines[:skipped], separator, least_width, len(usual), unnamed)
+    notes = export.notes
+    if not names and len(rows[skipped]) < least_width - (not any(by_column[least_width - 1])):
+        # A capture from a serial port begins anywhere in a line.
+        skipped, notes = skipped + 1, (*notes, "its first line is cut off, and left out")
     samples = [row for n, row in rows.items() if n >= skipped]
     names += [""] * (width - len(names))
     units += [""] * (len(names) - len(units))
+    texts = [i for i in range(width) if i not in numeric]
+    for i in texts:
+        check_not_in_turn(by_column[i])
     by_column += [[]] * (len(names) - width)
     numeric += range(width, len(names))
     columns = {
         i: Channel(names[i], CLOCK if any(":" in cell for cell in by_column[i]) else units[i])
         for i in numeric
     }
+    if export.header_lines and not names[-1] and not any(by_column[-1]):
+        columns.pop(len(names) - 1, None)  # Each line ends in a separator.
     if not columns:
         raise InputError("it has no column of numbers")
-    mark = cells.decimal_mark(row[i] for row in samples for i in columns if i < len(row))
-    return Layout(separator, mark, skipped, len(names), as_openbci(lines[:skipped], columns))
+    return Layout(
+        export=replace(export, notes=notes),
+        separator=separator,
+        decimal_mark=cells.decimal_mark(row[i] for row in samples for i in columns if i < len(row)),
+        skipped=skipped,
+        width=len(names),
+        least_width=least_width,
+        columns=export.name(columns),
+        fs=export.fs or stated_rate(head[:skipped]),
+        hidden_numbers={i: (names[i], by_column[i]) for i in texts if hides_numbers(by_column[i])},
+    )
+
+
+def _widths(body: list[list[str]]) -> tuple[int, int]:
+    """The cells in a usual line, and in those that add a slower sensor's values at intervals."""
+    usual = max(Counter(map(len, body)).items(), key=lambda seen: (seen[1], seen[0]))[0]
+    longer = [n for n, row in enumerate(body) if len(row) > usual and is_value(row[usual])]
+    widths = {len(body[n]) for n in longer}
+    if len(widths) != 1 or len(longer) < _MIN_LONGER_LINES:
+        return usual, usual
+    # Stray separators, as in `1,228.5`, make longer lines too, but neither evenly nor by as much.
+    intervals = np.diff(longer)
+    is_regular = np.ptp(intervals) <= 1 < intervals.min()
+    return usual, max(widths) if is_regular or max(widths) - usual == _AXES else usual
 
 
 def _first_sample(rows: dict[int, list[str]], numeric: list[int], width: int) -> int:

@@ -2,8 +2,7 @@
 
 import re
 
-from fecgmon.readers.leads import volts
-from fecgmon.readers.signal_file import Channel
+from fecgmon.readers.leads import OTHER_UNITS, volts
 from fecgmon.readers.text.cells import BLANKS, split
 from fecgmon.readers.timing import SECONDS
 
@@ -12,8 +11,8 @@ _STATED_RATE = re.compile(
     r"[\s\"':=,;|]+(\d+(?:[.,]\d+)?)[\s\"',;]*(k?hz)?",
     re.IGNORECASE,
 )
-_OPENBCI_LEADS = re.compile(r"%Number of channels = (\d+)")
-_OTHER_UNITS = ("", "-", "nu", "au", "a.u.", "adu", "counts", "g", "bpm", "mmhg", "samples")
+_NO_UNITS = ("", "-", "nu", "au", "a.u.", "adu", "counts", "samples", "no_units", "ticks", "none")
+_UNITS = {*_NO_UNITS, *OTHER_UNITS, *SECONDS}
 
 
 def stated_rate(lines: list[str]) -> float | None:
@@ -27,9 +26,13 @@ def stated_rate(lines: list[str]) -> float | None:
     return None
 
 
+def _bare(unit: str) -> str:
+    return unit[1:-1] if unit.startswith(("(", "[")) else unit
+
+
 def _is_unit(cell: str) -> bool:
-    unit = cell.strip("()[]").casefold()
-    return unit in _OTHER_UNITS or unit in SECONDS or bool(volts(unit)) or "mm:ss" in unit
+    unit = _bare(cell).casefold()
+    return unit in _UNITS or bool(volts(unit)) or "mm:ss" in unit
 
 
 def names_and_units(
@@ -51,21 +54,11 @@ def names_and_units(
             row = ["", *row]
         if len(row) < numeric or 2 * sum(map(bool, row)) < numeric or not any(row):
             continue
-        if all(map(_is_unit, row)) and (names or len(set(row)) < len(row)):
-            units = [cell.strip("()[]-") for cell in row]
-        else:
+        filled = [cell for cell in row if cell]
+        are_units = names and 2 * sum(map(_is_unit, filled)) >= len(filled) > 1
+        if are_units or (all(map(_is_unit, row)) and (names or len(set(row)) < len(row))):
+            units = [_bare(cell).strip("-").replace("no_units", "") for cell in row]
+        # Under distinct names, a row that repeats itself gives ranges, types or the like.
+        elif not (2 * len(set(filled)) <= len(filled) <= len(set(names) - {""})):
             names, units = row, []
     return names, units
-
-
-def as_openbci(preamble: list[str], columns: dict[int, Channel]) -> dict[int, Channel]:
-    """OpenBCI writes an index, then its leads in microvolts, then sensors and the host's clock."""
-    count = _OPENBCI_LEADS.search("".join(preamble))
-    if not count:
-        return columns
-    leads = range(1, int(count[1]) + 1)
-    return {
-        i: Channel(column.name or f"EXG Channel {i - 1}", "uV")
-        for i, column in columns.items()
-        if i in leads
-    }

@@ -12,8 +12,8 @@ from fecgmon.readers.matrix import stored_matrix
 from fecgmon.readers.signal_file import Channel
 from fecgmon.readers.table import CLOCK, Table
 from fecgmon.readers.text import cells
-from fecgmon.readers.text.cells import CELL, carry_past_midnight
-from fecgmon.readers.text.layout import MAX_COLUMNS, is_content
+from fecgmon.readers.text.cells import CELL, carry_past_midnight, is_content
+from fecgmon.readers.text.layout import MAX_COLUMNS
 from fecgmon.readers.text.lines import HEAD_LINES, line_pieces
 from fecgmon.readers.text.preamble import stated_rate
 

@@ -12,6 +12,7 @@ ABSENT = "~"
 DEFAULT_GAIN = 200.0
 _FORMAT = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 _GAIN = re.compile(r"([^(/]+)(?:\((-?\d+)\))?(?:/(.*))?")
+_SEGMENT = re.compile(r"[^\s.]+\s+\d+(\s+#.*)?")
 _SIGNAL_FIELDS = 9
 
 
@@ -51,7 +52,7 @@ def read_header(path: Path) -> Header:
     line = lines[0] if lines else ""
     try:
         name, signal_count, *rest = line.split()
-        segment_count = name.partition("/")[2]
+        segment_count = _segment_count(name, lines[1:2])
         # The format's default of 250 Hz would be a guess.
         frame_hz = float(rest[0].partition("/")[0]) if rest else None
         frames = int(rest[1]) if len(rest) > 1 else 0
@@ -68,6 +69,13 @@ def read_header(path: Path) -> Header:
     if len(lines) <= expected:
         raise InputError(f"{path.name} describes {len(lines) - 1} of its {expected} parts")
     return Header(path, frame_hz, frames if frames > 0 else None, signals, segments, comments)
+
+
+def _segment_count(name: str, below: list[str]) -> str:
+    """What follows the record's name and a slash, unless that slash follows a folder."""
+    _, slash, count = name.rpartition("/")
+    lists_segments = all(_SEGMENT.fullmatch(line) for line in below)
+    return count if slash and count.isdecimal() and lists_segments else ""
 
 
 def _signal(line: str) -> Signal:

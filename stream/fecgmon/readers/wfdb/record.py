@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fecgmon.errors import InputError
-from fecgmon.readers.paths import existing
+from fecgmon.readers.paths import named_by
 from fecgmon.readers.signal_file import SignalFile, Span
 from fecgmon.readers.wfdb.header import ABSENT, Header
 from fecgmon.readers.wfdb.segments import open_segments
@@ -53,7 +53,7 @@ def _single_segment(header: Header) -> SignalFile:
 
 
 def _signal_path(header: Header, name: str) -> Path:
-    path = existing(header.path.parent / name)
+    path = named_by(header.path, name)
     if path is None:
         raise InputError(f"the signal file {name}, which {header.path.name} names, is missing")
     return path

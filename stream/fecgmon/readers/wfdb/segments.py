@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from fecgmon.errors import InputError
 from fecgmon.readers.leads import conversion
-from fecgmon.readers.paths import extended
+from fecgmon.readers.paths import named_by
 from fecgmon.readers.signal_file import Channel, SignalFile, Span
 from fecgmon.readers.wfdb.header import ABSENT, Header, read_header
 from fecgmon.signals import Floats
@@ -54,7 +54,7 @@ def open_segments(header: Header, open_one: Callable[[Header], SignalFile]) -> S
 
 
 def _segment_header(whole: Header, name: str) -> Header:
-    path = extended(whole.path.parent / name, ".hea")
+    path = named_by(whole.path, f"{name}.hea")
     if path is None:
         raise InputError(f"the header of its segment {name} is missing")
     header = read_header(path)
