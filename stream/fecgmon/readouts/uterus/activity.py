@@ -14,8 +14,9 @@ _LOWEST = -0.3
 _FOOT = 0.4
 #: The most that the gut takes off a rise, so that a strong burst always counts.
 _GUT_CAP = 0.75
-#: With fewer than three leads, chance alone gives larger rises.
-_CHANCE = {1: 0.3, 2: 0.1}
+#: The thresholds hold for leads as alike as TPEHGT's three. One lead, or copies of one, rise
+#: further by chance: by this much for each part of one lead's spread that is left beyond theirs.
+_USUAL_SPREAD, _CHANCE = 0.72, 1.5
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,11 @@ class LeadActivity:
         self.finder = ContractionFinder(stream, rule)
 
     def add(self, level: Level, at: float) -> list[Event]:
-        t, rise, gut, leads, detail = level
+        t, rise, gut, likeness, detail = level
         activity = None
         if not detail:
-            rise -= min(max(gut - self._gut, 0), _GUT_CAP) + _CHANCE.get(leads, 0)
+            rise -= min(max(gut - self._gut, 0), _GUT_CAP)
+            rise -= _CHANCE * max(math.sqrt(likeness) - _USUAL_SPREAD, 0)
             activity = round(50 + 50 * math.tanh(_STEEPNESS * (rise - _HALF_SCALE) / 2), 1)
             rise = max(rise, _LOWEST)
         shown = Uterus(stream=self._stream, t=float(t), at=at, activity=activity, detail=detail)

@@ -65,7 +65,7 @@ class BandPowers:
         self.roughness = np.full((leads, _BACKGROUND_S + 1), np.inf)
 
     def add(self, second: Samples, usual_roughness: Floats) -> Floats:
-        """The (leads, BURST_BANDS) powers of BANDS_DELAY_S ago."""
+        """(leads, BURST_BANDS + 1): the bands' powers of BANDS_DELAY_S ago, then the roughness."""
         _append(self._signal, self.roughness, self._rough_taps, second)
         return _burst_powers(
             self._signal, self.roughness, usual_roughness, self._burst_taps, self._burst_weights
@@ -129,7 +129,7 @@ def _burst_powers(
     signal: Floats, roughness: Floats, usual: Floats, taps: Floats, weights: Floats
 ) -> Floats:
     """From the slope, so that a step in an electrode's offset goes with the second it fell in."""
-    powers = np.empty((len(signal), len(taps)))
+    powers = np.empty((len(signal), len(taps) + 1))
     slope = np.empty(len(weights))
     whole = weights.sum()
     for lead in range(len(signal)):
@@ -147,8 +147,11 @@ def _burst_powers(
             if slope[index]:
                 slope[index] *= line[index + 1] - line[index] - drift
         for band in range(len(taps)):
-            power = _power(taps[band], slope) / weight
-            powers[lead, band] = power if weight >= _LEAST_WEIGHT else np.nan
+            powers[lead, band] = _power(taps[band], slope) / weight
+        rough, limit = roughness[lead, -_BURST_S // 2], _MOVEMENT * usual[lead]
+        powers[lead, -1] = rough if rough <= limit else usual[lead]
+        if not weight >= _LEAST_WEIGHT:
+            powers[lead] = np.nan
     return powers
 
 

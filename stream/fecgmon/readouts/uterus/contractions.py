@@ -18,7 +18,7 @@ _TURN, _TURN_OF_OWN = 0.7, 0.25
 #: The peak is the middle of what is above this share of the height, since tops can be flat.
 _CREST = 0.9
 #: A hole this short is bridged.
-_LONGEST_HOLE_S = 15
+LONGEST_HOLE_S = 15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +55,7 @@ class ContractionFinder:
     def add(self, t: int, level: float, activity: float, at: float) -> list[Contraction]:
         """`level` is in the rule's units, and NaN if unknown. `activity` is what was shown."""
         if math.isnan(level):
-            is_lost = self._points and t - self._points[-1].t > _LONGEST_HOLE_S
+            is_lost = self._points and t - self._points[-1].t > LONGEST_HOLE_S
             return self.finish(at) if is_lost else []
         point = _Point(level, t, activity)
         self._points.append(point)

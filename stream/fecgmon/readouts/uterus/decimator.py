@@ -1,5 +1,7 @@
 """Brings the leads down to the rate of their slow content."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fecgmon.compiled import kernel
@@ -14,7 +16,7 @@ _LEVEL_GAIN = 0.2
 
 
 class Decimator:
-    """(samples, leads) at 250 Hz to the same at 10 Hz. Longer holes stay NaN.
+    """Takes (samples, leads) at 250 Hz, and gives whole seconds at 10 Hz. Longer holes stay NaN.
 
     The weights are a triangle, whose double zeros keep the ECG and the mains from folding down.
     """
@@ -22,20 +24,25 @@ class Decimator:
     def __init__(self, leads: int) -> None:
         self._state = np.zeros((leads, 5))  # A row holds the names that `_decimate` unpacks.
         self._state[:, 2:] = np.nan, np.nan, _FILLED
+        self._second = np.empty((SLOW_HZ, leads))
         self._phase = 0
 
-    def process(self, chunk: Samples) -> Samples:
-        slow = _decimate(self._state, self._phase, chunk)
-        self._phase = (self._phase + len(chunk)) % _BLOCK
-        return slow
+    def process(self, chunk: Samples) -> Iterator[Samples]:
+        """Each (SLOW_HZ, leads) second is overwritten by the next."""
+        while len(chunk):
+            room = RATE_HZ - self._phase
+            part, chunk = chunk[:room], chunk[room:]
+            _decimate(self._state, self._phase, part, self._second)
+            self._phase = (self._phase + len(part)) % RATE_HZ
+            if not self._phase:
+                yield self._second
 
 
 @kernel
-def _decimate(state: Floats, phase: int, chunk: Samples) -> Samples:
-    slow = np.empty(((phase + len(chunk)) // _BLOCK, chunk.shape[1]))
+def _decimate(state: Floats, phase: int, chunk: Samples, slow: Samples) -> None:
     for lead in range(chunk.shape[1]):
         rising, falling, carried, level, filled = state[lead]
-        place, made = phase, 0
+        made, place = divmod(phase, _BLOCK)
         for row in range(len(chunk)):
             rising += place * chunk[row, lead]
             falling += (_BLOCK - place) * chunk[row, lead]
@@ -53,4 +60,3 @@ def _decimate(state: Floats, phase: int, chunk: Samples) -> Samples:
             carried, rising, falling, place, made = rising, 0.0, 0.0, 0, made + 1
         for index, kept in enumerate((rising, falling, carried, level, filled)):
             state[lead, index] = kept
-    return slow
