@@ -10,6 +10,18 @@ def noise(samples=500, leads=3, seed=0):
     return np.random.default_rng(seed).integers(-30000, 30000, (samples, leads)) / 100
 
 
+def beating(samples=1500, leads=4, fs=250, seed=0):
+    """Noisy leads in microvolts, with a maternal QRS every 0.72 s and one decimal."""
+    since_beat_s = np.arange(samples) / fs % 0.72 - 0.3
+    qrs = (1 - (since_beat_s / 0.015) ** 2) * np.exp(-((since_beat_s / 0.015) ** 2) / 2)
+    hiss = np.random.default_rng(seed).normal(0, 3, (samples, leads))
+    return np.round(qrs[:, None] * np.linspace(100, 220, leads) + hiss, 1)
+
+
+def as_lines(table, separator=",", ending="\n"):
+    return "".join(separator.join(map(str, row)) + ending for row in table)
+
+
 def write_wfdb(path, values, fs=250, names=None, units=None, fmt="16", gain=100.0):
     leads = values.shape[1]
     wfdb.wrsamp(

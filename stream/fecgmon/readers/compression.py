@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 from fecgmon.errors import InputError
 
-SUFFIXES = (".gz", ".bz2", ".xz")
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 _OPENERS: dict[bytes, Callable[[Path], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh91AY": bz2.open,
@@ -25,7 +25,7 @@ def is_compressed(magic: bytes) -> bool:
 
 def unpacked_name(path: Path) -> Path:
     """`r.csv` for `r.csv.gz`; any other path as it is."""
-    return path.with_suffix("") if path.suffix.lower() in SUFFIXES else path
+    return path.with_suffix("") if path.suffix.lower() in PACKED_SUFFIXES else path
 
 
 @contextlib.contextmanager

@@ -1,5 +1,7 @@
 """Formats that are known but not read, and how to convert each."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from fecgmon.errors import InputError
@@ -35,9 +37,20 @@ _FORMATS: tuple[tuple[str, str, tuple[bytes, ...], str], ...] = (
 )
 
 
-def refuse_foreign(path: Path, magic: bytes) -> None:
-    """Raises InputError, with the way to convert it, if the file is in such a format."""
-    suffix = path.suffix.lower()[1:]
-    by_suffix = [own for own in _FORMATS if suffix in own[1].split()]
-    for what, _, _, remedy in by_suffix or [own for own in _FORMATS if magic.startswith(own[2])]:
-        raise InputError(f"it is {what}: {remedy}")
+@contextlib.contextmanager
+def foreign_refused(path: Path, magic: bytes) -> Iterator[None]:
+    """Around a try at reading a file as text: says how to convert it, if it is in such a format.
+
+    An extension counts only once that has failed, as instruments call their text `.xls` or `.eeg`.
+    """
+    named = [own for own in _FORMATS if path.suffix.lower()[1:] in own[1].split()]
+    marked = [own for own in _FORMATS if magic.startswith(own[2])]
+    if not marked:
+        try:
+            yield
+            return
+        except InputError:
+            if not named:
+                raise
+    what, _, _, remedy = (named or marked)[0]
+    raise InputError(f"it is {what}: {remedy}")

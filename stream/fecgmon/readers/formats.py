@@ -6,11 +6,11 @@ from fecgmon.errors import InputError
 from fecgmon.readers.arrays import variables
 from fecgmon.readers.arrays.hdf5 import hdf5_variables
 from fecgmon.readers.arrays.mat5 import mat5_variables
-from fecgmon.readers.compression import is_compressed, unpacked, unpacked_name
+from fecgmon.readers.compression import PACKED_SUFFIXES, is_compressed, unpacked, unpacked_name
 from fecgmon.readers.edf import is_edf, open_edf
 from fecgmon.readers.exact_copy import as_recorded
 from fecgmon.readers.fecgsyndb import open_simulation, simulation_stem
-from fecgmon.readers.foreign import refuse_foreign
+from fecgmon.readers.foreign import foreign_refused
 from fecgmon.readers.makers.array_exports import open_arrays
 from fecgmon.readers.makers.biopac import open_acq
 from fecgmon.readers.paths import existing, extended
@@ -25,7 +25,9 @@ from fecgmon.readers.xdf import XDF_MAGIC, open_xdf
 #: Files that stand for themselves, even beside a WFDB header of the same name.
 OWN_SUFFIXES: tuple[str, ...] = (".edf", ".bdf", ".npy", ".npz", ".csv", ".tsv", ".txt")
 OWN_SUFFIXES += (".xdf", ".xdfz", ".acq", ".xlsx", ".wav", ".h5", ".hdf5", ".set")
-OWN_SUFFIXES += tuple(f"{text}.gz" for text in (".csv", ".tsv", ".txt", ".xdf"))
+OWN_SUFFIXES += tuple(
+    own + packed for own in (".csv", ".tsv", ".txt", ".xdf") for packed in PACKED_SUFFIXES
+)
 _ZIP_MAGIC = b"PK\x03\x04"
 _ARRAY_FORMATS = (
     (b"\x93NUMPY", "NumPy", variables.npy_variables),
@@ -75,18 +77,16 @@ def open_file(path: Path) -> SignalFile:
         return open_sound(path)
     if is_edf(magic) or suffix in (".edf", ".bdf"):
         return open_edf(path)
-    if magic.startswith(_ZIP_MAGIC):
-        members = zip_members(path)
-        if "xl/workbook.xml" in members:
-            return open_workbook(path)
-        if not any(name.endswith(".npy") for name in members):
-            refuse_foreign(path, magic)
-    if found := read_variables(path):
+    members = zip_members(path) if magic.startswith(_ZIP_MAGIC) else None
+    if members and "xl/workbook.xml" in members:
+        return open_workbook(path)
+    may_be_arrays = members is None or any(name.endswith(".npy") for name in members)
+    if may_be_arrays and (found := read_variables(path)):
         return open_arrays(path, *found)
     if suffix == ".acq":  # It has no signature.
         return open_acq(path)
-    refuse_foreign(path, magic)
-    return open_delimited(path)
+    with foreign_refused(path, magic):
+        return open_delimited(path)
 
 
 def _open_compressed(path: Path) -> SignalFile:
@@ -100,8 +100,8 @@ def _open_compressed(path: Path) -> SignalFile:
         or magic.startswith(tuple(own[0] for own in _ARRAY_FORMATS))
     ):
         raise InputError("only text and XDF are read while compressed: unpack it first")
-    refuse_foreign(unpacked_name(path), magic)
-    return open_delimited(path)
+    with foreign_refused(unpacked_name(path), magic):
+        return open_delimited(path)
 
 
 def read_variables(path: Path) -> tuple[str, variables.Variables] | None:

@@ -79,3 +79,18 @@ def test_an_unfinished_file_gives_its_whole_records(tmp_path):
     path.write_bytes(content[:700])
     with pytest.raises(InputError, match="header is cut short"):
         open_recording(path)
+
+
+def test_records_beyond_the_headers_count_are_read(tmp_path):
+    path = write_edf(tmp_path / "r.edf", SIGNALS)
+    content = path.read_bytes()
+    path.write_bytes(content[:236] + b"2       " + content[244:])
+    np.testing.assert_allclose(open_recording(path).read(), VALUES[:, 2:], atol=1e-4)
+    assert "counts 2 data records, but 4" in open_recording(path).describe()
+
+
+@pytest.mark.parametrize("start", [b"BIOSEMI ", b"?BIOSEMI", b"0       "])
+def test_24_bits_are_known_without_their_mark(tmp_path, start):
+    content = write_edf(tmp_path / "r.bdf", SIGNALS).read_bytes()
+    (tmp_path / "r.rec").write_bytes(start + content[8:192] + b" " * 44 + content[236:])
+    np.testing.assert_allclose(open_recording(tmp_path / "r.rec").read(), VALUES[:, 2:], atol=1e-4)

@@ -5,6 +5,7 @@ from scipy.io import savemat
 
 from fecgmon.errors import InputError
 from fecgmon.readers import open_recording
+from fecgmon.readers.annotations import encode_annotations
 from fecgmon.readers.discovery import find_records
 from fecgmon.readers.labels import find_labels, find_twin_beats
 from fecgmon.readers.scalp import find_scalp
@@ -90,6 +91,15 @@ def test_the_toolboxs_struct_gives_the_mixture_alone(tmp_path, has_mixture):
     labels = [own.tolist() for own in (*find_labels(recording), find_twin_beats(recording))]
     assert labels == [[0.05, 0.1], [0, 0.5], [0.2, 0.3, 0.4]]
     np.testing.assert_allclose(read_sources(recording).fetuses, [first.T, second.T], atol=1e-4)
+
+
+def test_annotations_are_written_as_wfdb_python_reads_them(tmp_path):
+    (tmp_path / "r.waves").write_bytes(
+        encode_annotations([(0, 39, 0), (0, 24, 3), (5000, 1, 3), (200_000, 40, 0)], 360.0)
+    )
+    read = wfdb.rdann(str(tmp_path / "r"), "waves")
+    assert (read.fs, read.symbol) == (360, ["(", "p", "N", ")"])
+    assert (read.sample.tolist(), read.chan.tolist()) == ([0, 0, 5000, 200_000], [0, 3, 3, 0])
 
 
 def test_a_second_twins_labels(tmp_path):

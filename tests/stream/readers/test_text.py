@@ -28,17 +28,6 @@ CLOCKS = {
 }
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("text") / "R.CSV"
-
-    def run(content, **options):
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return open_recording(path, **options)
-
-    return run
-
-
 def assert_holds(recording, expected=VALUES, fs=250):
     assert recording.fs == fs
     np.testing.assert_array_equal(recording.read(), expected.astype(np.float32))

@@ -127,3 +127,12 @@ def test_bad_headers_name_the_cause(tmp_path, header, cause):
     (tmp_path / "r.hea").write_text(header)
     with pytest.raises(InputError, match=cause):
         open_recording(tmp_path / "r.hea")
+
+
+@pytest.mark.parametrize("folder", ["old/", "/data/2024/", "C:\\ecg\\"])
+def test_a_folder_in_the_headers_names_is_where_the_files_were(tmp_path, folder):
+    values = noise()
+    header = write_wfdb(tmp_path / "100", values)
+    lines = header.read_text().splitlines()
+    header.write_text("".join(f"{folder}{line}\n" for line in lines))
+    np.testing.assert_allclose(open_recording(header).read(), values, atol=1e-4)

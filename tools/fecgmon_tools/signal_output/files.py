@@ -10,11 +10,13 @@ from fecgmon.errors import InputError
 from fecgmon.events import Wave
 from fecgmon.preprocessing.holes import bridged
 from fecgmon.readers import Recording
+from fecgmon.readers.annotations import encode_annotations
 from fecgmon.signals import Samples
 from fecgmon_tools.output.files import replacing
 from fecgmon_tools.output.terminal import printable
 
-_PEAK_SYMBOLS = {"P": "p", "QRS": "N", "T": "t"}
+#: WFDB's annotation codes for `p`, `N`, `t`, `(` and `)`.
+_PEAK_CODES, _ONSET_CODE, _END_CODE = {"P": 24, "QRS": 1, "T": 27}, 39, 40
 _MAX_WFDB_CHANNEL = 255
 _ROWS_AT_ONCE = 1 << 16
 
@@ -39,8 +41,6 @@ def write_annotations(
     path: Path, waves: Sequence[Wave], recording: Recording, samples: Samples
 ) -> None:
     """`(`, the peak and `)` for each wave as in the QT Database; `chan` is the file's channel."""
-    import wfdb
-
     if max(recording.indices) > _MAX_WFDB_CHANNEL:
         raise InputError(f"WFDB annotations reach only channel {_MAX_WFDB_CHANNEL + 1}")
     notes = []
@@ -50,22 +50,10 @@ def write_annotations(
         peak = on + int(np.abs(shape - np.linspace(shape[0], shape[-1], len(shape))).argmax())
         channel = recording.indices[wave.lead - 1]
         notes += [
-            (on, "(", channel),
-            (peak, _PEAK_SYMBOLS[wave.wave], channel),
-            (off, ")", channel),
+            (on, _ONSET_CODE, channel),
+            (peak, _PEAK_CODES[wave.wave], channel),
+            (off, _END_CODE, channel),
         ]
     notes.sort(key=lambda note: note[0])
     with replacing(path) as scratch:
-        if not notes:  # wfdb refuses to write the end mark alone.
-            scratch.write_bytes(bytes(2))
-            return
-        times, symbols, channels = zip(*notes, strict=True)
-        wfdb.wrann(
-            scratch.stem,
-            scratch.suffix[1:],
-            np.array(times),
-            symbol=list(symbols),
-            chan=np.array(channels),
-            fs=recording.fs,
-            write_dir=str(scratch.parent),
-        )
+        scratch.write_bytes(encode_annotations(notes, recording.fs))

@@ -91,9 +91,10 @@ def scalar(value: Matrix | list[str] | None) -> float | None:
 
 
 def _nearest(variables: Variables, pattern: re.Pattern[str], matrix: str) -> list[str]:
-    """The matching names: a matrix's own attributes, else its struct's or group's, else any."""
+    """The matching names: a matrix's own attributes, else the nearest group's, else any."""
     names = [name for name in variables if _matches(pattern, name)]
-    for scope in (matrix, matrix.rpartition(".")[0]):
+    path = matrix.split(".")
+    for scope in (".".join(path[:depth]) for depth in range(len(path), -1, -1)):
         if own := [name for name in names if name.rpartition(".")[0] == scope]:
             return own
     return names

@@ -15,14 +15,14 @@ from fecgmon.readers.leads import volts
 from fecgmon.readers.text.cells import is_content
 from fecgmon.readers.text.export import GARBLED, Columns, Export
 
-_CLOCK = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:MARK\d+|:\d{3})?(?: ?[AP]M|Z|\+\d\d:\d\d)?"
+_CLOCK = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.MARK]\d+|:\d{3})?(?: ?[AP]M|Z|\+\d\d:\d\d)?"
 _LABEL = r"[^\W\d](?:[\w+-]| (?=\w)){0,40}[\"']?\s?[:=](?!\d\d:\d\d)"
-_NUMBER = r"(?:(?<!\w)[-+])?(?:\d+(?:MARK\d+)?(?:[eE][-+]?\d+)?|\b(?i:nan|inf|ovf|null)\b)"
+_NUMBER = r"(?:(?<!\d)[-+])?(?:\d+(?:MARK\d+)?(?:[eE][-+]?\d+)?|\b(?i:nan|inf|ovf|null)\b)"
 _TOKENS = {
     mark: re.compile(f"({_CLOCK})|{_LABEL}|({_NUMBER})".replace("MARK", re.escape(mark)))
     for mark in ".,"
 }
-_STAMP = re.compile(rf"\s*\[?{_CLOCK.replace('MARK', '[.,]')}\]?\s*(->|[>:|-])?\s*")
+_STAMP = re.compile(rf"\s*\[?{_CLOCK.replace('MARK', ',')}\]?\s*(->|[>:|-])?\s*")
 _SEPARATORS = " \t,;|\"'"
 _LONGEST_LINE = 2000
 #: The share of the first lines that must keep to the pattern.
@@ -110,10 +110,10 @@ def _split(line: str, decimal_mark: str) -> _Line:
     texts, values, end = [], [], 0
     for token in _TOKENS[decimal_mark].finditer(line if len(line) < _LONGEST_LINE else ""):
         if token.lastindex:
-            texts.append("".join(line[end : token.start()].split()))
+            texts.append(" ".join(line[end : token.start()].split()))
             values.append(token[0])
             end = token.end()
-    return _Line((*texts, "".join(line[end:].split())), values)
+    return _Line((*texts, " ".join(line[end:].split())), values)
 
 
 def _unstamped(line: str) -> str:
@@ -127,7 +127,7 @@ def _is_label(text: str) -> bool:
 
 def _follows_a_stamp(texts: tuple[str, ...]) -> bool:
     """Whether the time in front is set off otherwise than the values are from one another."""
-    between = [text.strip("\"'") for text in texts[1:-1]]
+    between = [text.strip("\"' ") for text in texts[1:-1]]
     if not between or re.search(r"\w", between[0]):
         return False
     return ">" in between[0] or (not set(between[0]) & set(",;|") and any(between[1:]))
@@ -141,7 +141,7 @@ def _fields(texts: tuple[str, ...], columns: list[tuple[str, ...]]) -> dict[int,
         if before[-1:].isalpha() and len(set(values)) == 1 and place < len(columns) - 1:
             carried = before + values[0]  # The 1 of `ch1 934` is part of a name.
             continue
-        word = re.search(r"([^\W\d][\w+-]*)[\"']?[:=]?$", before)
+        word = re.search(r"([^\W\d][\w+-]*(?: \d+)?)(?:[\"']? ?[:=])?$", before)
         unit = re.match(r"[^\W\d]*", texts[place + 1])
         name, carried = word[1] if word else "", ""
         fields[place] = ("" if volts(name) else name, unit[0] if unit and volts(unit[0]) else "")

@@ -35,12 +35,14 @@ def find_layout(head: list[str]) -> Layout:
         if pattern is None:
             raise
         return column_layout(head, pattern.as_export())
-    if pattern and (pattern.is_evident or plain.hidden_numbers):
-        printed = column_layout(head, pattern.as_export())
-        if _has_names(printed) or not _has_names(plain):
-            return printed
-    return plain
+    if not pattern or not (pattern.is_evident or plain.hidden_numbers):
+        return plain
+    if _has_names(plain) and not any(name for name, _ in pattern.fields.values()):
+        return plain
+    return column_layout(head, pattern.as_export())
 
 
 def _has_names(layout: Layout) -> bool:
-    return any(re.search(r"[^\W\d]", column.name) for column in layout.columns.values())
+    names = [column.name for column in layout.columns.values()]
+    names += [name for name, _ in layout.hidden_numbers.values()]
+    return sum(bool(re.search(r"[^\W\d]", name)) for name in names) > len(names) / 2
