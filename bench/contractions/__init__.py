@@ -1,0 +1,1 @@
+"""How well contractions are found. Run it as `python -m bench.contractions`."""
