@@ -26,7 +26,7 @@ with zmq.Context() as context, context.socket(zmq.XPUB) as socket:
     header = {"v": 1, "run": secrets.token_hex(4), "fs": fs, "channels": samples.shape[1]}
 
     def send(start: int, payload: bytes, **fields: object) -> None:
-        fields |= {**header, "start": start, "unit": "uV", "sent": time.time()}
+        fields |= {**header, "start": start, "unit": "uV", "sent": time.time(), "speed": speed}
         socket.send_multipart([b"ecg/bed1/", json.dumps(fields).encode(), payload])
 
     size = round(0.04 * fs)
