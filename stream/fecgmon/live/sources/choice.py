@@ -9,6 +9,7 @@ from fecgmon.live.sources.brainflow import BrainFlow
 from fecgmon.live.sources.lsl import Lsl
 from fecgmon.live.sources.pacing import Pace
 from fecgmon.live.sources.records import Records
+from fecgmon.live.sources.serial_port import SerialPort
 from fecgmon.live.sources.stdin import Stdin
 from fecgmon.physionet import PREFIX, local_path
 from fecgmon.wire import DEFAULT_SOURCE
@@ -18,6 +19,7 @@ from fecgmon.wire.endpoints import Endpoint, parse_endpoint
 _DEVICES: dict[str, Callable[[str, float | None, str | None], Source]] = {
     "brainflow": BrainFlow,
     "lsl": Lsl,
+    "serial": SerialPort,
 }
 
 

@@ -58,15 +58,11 @@ class Stamps:
         self._index += 1 + sample.lost
         if not math.isfinite(sample.stamp_s):
             return self._weigh(sample, math.nan, self._now_s)
-        # The larger of two stamps in a row, so that one garbled stamp cannot lower the floor.
-        stamp_s = sample.stamp_s if sample.restarts else max(sample.stamp_s, self._raw_s)
-        self._raw_s = sample.stamp_s
+        stamp_s = self._steadied(sample)
         placed = []
-        fall_s = self._now_s - (stamp_s - self._origin_s)
-        if self._wraps_s is not None and fall_s > _RESET_S and not self._is_recovering(stamp_s):
-            wrap_s = next((s for s in self._wraps_s if abs(s - fall_s) < _RESET_S), None)
-            self._origin_s -= wrap_s or 0
-            sample.restarts |= wrap_s is None
+        has_fallen = self._now_s - (stamp_s - self._origin_s) > _RESET_S
+        if self._wraps_s is not None and has_fallen and not self._is_recovering(stamp_s):
+            sample.restarts = True
         if sample.restarts or math.isnan(self._origin_s):
             placed = self.flush()
             self._origin_s, self._index, self._floor = stamp_s, 0, math.inf
@@ -81,6 +77,18 @@ class Stamps:
         while self._held:
             placed += self._settle()
         return placed
+
+    def _steadied(self, sample: Sample) -> float:
+        """Its stamp, unwrapped. A fall counts from the next sample on, as it may be a garbling."""
+        before_s, self._raw_s = self._raw_s, sample.stamp_s
+        fall_s = before_s - sample.stamp_s
+        if sample.restarts or not fall_s > 0:
+            return sample.stamp_s
+        for wrap_s in self._wraps_s or ():
+            if fall_s > _RESET_S > abs(wrap_s - fall_s):
+                self._origin_s -= wrap_s
+                return sample.stamp_s
+        return before_s + (1 + sample.lost) / self._fs
 
     def _is_recovering(self, stamp_s: float) -> bool:
         """Whether the stamp falls only because the one before it was garbled upward."""
