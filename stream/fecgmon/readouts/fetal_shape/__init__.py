@@ -4,6 +4,7 @@
 the fetal beats in what is left, and `measures` finds the waves of that average.
 """
 
-from fecgmon.readouts.fetal_shape.readout import FetalShape, fetal_ecg_rate
+from fecgmon.readouts.fetal_shape.grid import fetal_ecg_rate
+from fecgmon.readouts.fetal_shape.readout import FetalShape
 
 __all__ = ["FetalShape", "fetal_ecg_rate"]

@@ -1,5 +1,6 @@
 """One fetus's beats of the last minute or so, averaged."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,12 +9,16 @@ import numpy as np
 
 from fecgmon.compiled import kernel
 from fecgmon.readouts.fetal_shape.epochs import QRS, STATE_ROWS, add_beat, context, lay_out
-from fecgmon.readouts.fetal_shape.grid import BLOCK, EPOCH, WIDE_HZ
-from fecgmon.signals import Floats, Ints
+from fecgmon.readouts.fetal_shape.grid import BEFORE, BLOCK, COARSE, EPOCH, WIDE_HZ
+from fecgmon.readouts.fetal_shape.smoothing import BAND, smoothed
+from fecgmon.readouts.fetal_shape.sums import dot, slope_product
+from fecgmon.signals import Flags, Floats, Ints
 
 #: Long enough for a T wave of a microvolt, and short enough for a change to be whole within 90 s.
 WINDOW_S = 76
 _BINS = WINDOW_S * WIDE_HZ // BLOCK
+#: More than one block can hold, so that a line always has an error.
+_FEWEST_BEATS = 16
 #: An interval under this share of the usual one ends in a premature beat.
 _PREMATURE = 0.85
 _PERIODS = 9
@@ -35,13 +40,16 @@ class _Bin(NamedTuple):
 
 @dataclass(frozen=True)
 class Average:
-    """Indices and `period` are in samples."""
+    """Of the leads that have beats enough. Indices and `period` are in samples."""
 
-    #: (leads, EPOCH), and how many beats each lead holds. One with none is zeros.
+    #: Which they are, counted from 0, and their (leads, EPOCH) lines.
+    leads: list[int]
     lines: Floats
-    lead_beats: Floats
-    #: (bins, leads, EPOCH): what each block's beats moved the average by. They sum to zero, and
-    #: their squares to the average's variance.
+    #: Each line's standard error, and that of its slopes.
+    noise: Floats
+    slope_noise: Floats
+    #: (leads, bins, EPOCH / COARSE): how far each block's beats moved the average. Over the bins,
+    #: their squares sum to its variance.
     errors: Floats
     beats: int
     first: int
@@ -114,16 +122,20 @@ class BeatAverager:
         while self._rated and self._rated[0][1] < origin:
             self._rated.popleft()
 
-    def average(self) -> Average | None:
-        """None while there is no beat."""
-        if not self._bins:
+    def average(self, on: Flags) -> Average | None:
+        """Of the leads that are `on`. None while none has beats enough."""
+        (leads,) = np.nonzero(on & (self._weights[:, 1].sum(axis=0) >= _FEWEST_BEATS))
+        if not len(leads):
             return None
-        slots = np.array(list(self._bins))
         beats, firsts, lasts, periods = zip(*self._bins.values(), strict=True)
-        lines, errors = _combine(self._means, self._weights, slots)
+        slots = np.array(list(self._bins))
+        lines, variances, errors = _combine(self._means, self._weights, slots, leads)
+        noise, slope_noise = np.sqrt(variances)
         return Average(
-            lines=lines,
-            lead_beats=self._weights[:, 1].sum(axis=0),
+            leads=leads.tolist(),
+            lines=smoothed(lines, BAND),
+            noise=noise,
+            slope_noise=slope_noise,
             errors=errors,
             beats=sum(beats),
             first=min(firsts),
@@ -143,22 +155,32 @@ class BeatAverager:
 
 
 @kernel
-def _combine(means: Floats, weights: Floats, slots: Ints) -> tuple[Floats, Floats]:
-    leads = means.shape[1]
-    lines, errors = np.zeros((leads, EPOCH)), np.empty((len(slots), leads, EPOCH))
-    for lead in range(leads):
-        line, total = lines[lead], 0.0
+def _combine(
+    means: Floats, weights: Floats, slots: Ints, leads: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """The lines, the variances of their values and slopes, and the coarse errors."""
+    lines, variances = np.zeros((len(leads), EPOCH)), np.zeros((2, len(leads)))
+    errors, error = np.empty((len(leads), len(slots), EPOCH // COARSE)), np.empty(EPOCH)
+    for row in range(len(leads)):
+        lead, line, total = leads[row], lines[row], 0.0
         for slot in slots:
             total += weights[slot, 0, lead]
-        scale = 1.0 / total if total else 0.0
         for slot in slots:
-            share, own = weights[slot, 0, lead] * scale, means[slot, lead]
+            share, own = weights[slot, 0, lead] / total, means[slot, lead]
             for index in range(EPOCH):
                 line[index] += share * own[index]
-        for row in range(len(slots)):
-            share, own = weights[slots[row], 0, lead] * scale, means[slots[row], lead]
+        for column in range(len(slots)):
+            share, own = weights[slots[column], 0, lead] / total, means[slots[column], lead]
             # A bin has drawn the average towards itself, so its error looks smaller than it is.
-            gain, error = share / max(1.0 - share, 0.05) ** 0.5, errors[row, lead]
+            gain, coarse = share / math.sqrt(max(1.0 - share, 0.01)), errors[row, column]
             for index in range(EPOCH):
                 error[index] = gain * (own[index] - line[index])
-    return lines, errors
+            for index in range(len(coarse)):
+                run = 0.0
+                for sample in range(COARSE):
+                    run += error[COARSE * index + sample]
+                coarse[index] = run / COARSE
+            after_qrs = error[BEFORE + 30 : BEFORE + 130]
+            variances[0, row] += dot(error, error) / EPOCH
+            variances[1, row] += slope_product(after_qrs, after_qrs)
+    return lines, variances, errors

@@ -1,70 +1,47 @@
-"""Takes baseline wander out with zero phase, and tells whether the recorder took out too much."""
-
-from collections import deque
+"""Takes baseline wander out with zero phase."""
 
 import numpy as np
 
 from fecgmon.compiled import kernel
 from fecgmon.readouts.fetal_shape.grid import BLOCK, WIDE_HZ
+from fecgmon.readouts.fetal_shape.smoothing import low_pass
 from fecgmon.readouts.fetal_shape.sums import is_known, mean
 from fecgmon.signals import Floats
 
 # The baseline is drawn through the means of runs of this many samples, the levels.
 _RUN = 25
-_LEVEL_HZ = WIDE_HZ / _RUN
+LEVEL_HZ = WIDE_HZ / _RUN
 _CORNER_HZ = 0.55
 _REACH = 29
-_OFFSETS = np.arange(-_REACH, _REACH + 1)
-_TAPS = np.sinc(2 * _CORNER_HZ / _LEVEL_HZ * _OFFSETS) * np.kaiser(len(_OFFSETS), 4.0)
-_TAPS /= _TAPS.sum()
+_TAPS = low_pass(_CORNER_HZ, LEVEL_HZ, _REACH)
 #: How many samples must follow a block.
 LOOK_AHEAD = (_REACH + 1) * _RUN
 
-_KEPT = 200
-_HZ = np.fft.rfftfreq(_KEPT, 1 / _LEVEL_HZ)
-_WINDOW = np.hanning(_KEPT)
-_T_BAND = (_HZ > 0.45) & (_HZ < 2.55)
-_QRS_BAND = (_HZ > 3.95) & (_HZ < 8.05)
-_LEAST_T_BAND = 0.25
-_SPECTRA_KEPT = 7
+LEVELS_KEPT = 200
 
 
 class Baseline:
     """Filters one block after another, in place. Each unbroken run of a lead has its own level."""
 
     def __init__(self, leads: int) -> None:
-        self._levels = np.full((leads, _KEPT), np.nan)
-        self._ratios: deque[float] = deque(maxlen=_SPECTRA_KEPT)
+        #: The unfiltered signal of the last ten seconds, at `LEVEL_HZ`.
+        self.levels = np.full((leads, LEVELS_KEPT), np.nan)
 
     def process(self, signal: Floats, start: int) -> None:
         """`signal` must hold the block at `start`, and `LOOK_AHEAD` samples more."""
-        _remove(signal, start, self._levels, _TAPS)
-
-    def holds_slow_waves(self) -> bool:
-        """Whether the recorder passed the band of a T wave. Call it about every ten seconds.
-
-        Any ECG, the mother's included, has about as much power there as in the band of its QRS.
-        """
-        whole = self._levels[np.isfinite(self._levels.sum(axis=1))]
-        if len(whole):
-            spectra = np.fft.rfft((whole - whole.mean(axis=1, keepdims=True)) * _WINDOW)
-            power = spectra.real**2 + spectra.imag**2
-            slow, fast = power[:, _T_BAND].mean(axis=1), power[:, _QRS_BAND].mean(axis=1)
-            self._ratios.append(float((slow / (fast + np.finfo(float).tiny)).max()))
-        ratios = sorted(self._ratios)
-        return bool(ratios) and ratios[(len(ratios) - 1) // 2] > _LEAST_T_BAND
+        _remove(signal, start, self.levels, _TAPS)
 
 
 @kernel
 def _remove(signal: Floats, start: int, levels: Floats, taps: Floats) -> None:
     runs = BLOCK // _RUN
-    first = _KEPT - runs - _REACH - 1
+    first = LEVELS_KEPT - runs - _REACH - 1
     smooth = np.empty(runs + 2)
     for lead in range(len(signal)):
         level, line = levels[lead], signal[lead, start:]
         for index in range(first):
             level[index] = level[index + runs]
-        for index in range(_KEPT - first):
+        for index in range(LEVELS_KEPT - first):
             level[first + index] = mean(line[index * _RUN : (index + 1) * _RUN])
         whole = is_known(mean(level[first - 1 - _REACH :]))
         for index in range(runs + 2):

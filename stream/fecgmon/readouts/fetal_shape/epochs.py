@@ -12,7 +12,6 @@ from fecgmon.readouts.fetal_shape.sums import (
     dot,
     is_known,
     mean,
-    slope_distance,
     slope_product,
 )
 from fecgmon.signals import Floats, Ints
@@ -96,8 +95,8 @@ def add_beat(
         noise[0, lead] = dot(own, own) / len(own) if is_known(mean(left)) else 0.0
         noise[1, lead] = slope_product(after_qrs, after_qrs)
         if noise[0, lead] > 0.0 and noise[1, lead] > 0.0 and state[_BEATS, lead] >= _FEWEST_BEATS:
-            qrs, missed = template[lead, _QRS_AT : _QRS_AT + QRS], left[_QRS_AT : _QRS_AT + QRS]
-            misfit += slope_product(missed, missed) / noise[1, lead]
+            qrs = template[lead, _QRS_AT : _QRS_AT + QRS]
+            misfit += _unlikeness(epochs[lead, _QRS_AT:], qrs) / noise[1, lead]
             allowed += (
                 _ECTOPIC_OVER_NOISE + _ECTOPIC_SHARE * slope_product(qrs, qrs) / noise[1, lead]
             )
@@ -144,6 +143,19 @@ def _cut(line: Floats, beat: int, period: int, epoch: Floats) -> None:
 
 
 @kernel
+def _unlikeness(line: Floats, qrs: Floats) -> float:
+    """The mean squared difference of their slopes, less what a slight shift in time explains."""
+    missed, shift = np.empty(QRS - 2), np.empty(QRS - 2)
+    for index in range(QRS - 2):
+        missed[index] = line[index + 1] - qrs[index + 1]
+        shift[index] = qrs[index + 2] - qrs[index]
+    along, energy = slope_product(missed, shift), slope_product(shift, shift)
+    # Half of `shift` is the change by one sample.
+    size = min(max(along / energy, -0.5), 0.5) if energy > 0.0 else 0.0
+    return slope_product(missed, missed) - size * (2.0 * along - size * energy)
+
+
+@kernel
 def _move(target: Floats, source: Floats, gain: float) -> None:
     for index in range(len(target)):
         target[index] += gain * (source[index] - target[index])
@@ -162,16 +174,14 @@ def _has_turned(
         if not (noise[0, lead] > 0.0 and noise[1, lead] > 0.0):
             continue
         qrs, new = template[lead, _QRS_AT : _QRS_AT + QRS], epochs[lead, _QRS_AT : _QRS_AT + QRS]
-        sides_with_recent = slope_distance(new, recent[lead]) < slope_distance(new, qrs)
+        sides_with_recent = _unlikeness(new, recent[lead]) < _unlikeness(new, qrs)
         weight = 1.0 / noise[1, lead]
         total = state[_RECENT_WEIGHT, lead] = _RECENT_MEMORY * state[_RECENT_WEIGHT, lead] + weight
         state[_RECENT_SPREAD, lead] = _RECENT_MEMORY**2 * state[_RECENT_SPREAD, lead] + weight
         _move(recent[lead], new, weight / total)
         energy = max(slope_product(qrs, qrs), _FAINT_SHARE * strongest)
         allowed = _TURN_SHARE * energy + _TURN_OVER_NOISE * state[_RECENT_SPREAD, lead] / total**2
-        unlike = (
-            state[_BEATS, lead] >= _FEWEST_BEATS and slope_distance(recent[lead], qrs) > allowed
-        )
+        unlike = state[_BEATS, lead] >= _FEWEST_BEATS and _unlikeness(recent[lead], qrs) > allowed
         vote = 1.0 if unlike and sides_with_recent else -1.0
         state[_TURNING, lead] = max(state[_TURNING, lead] + vote, 0.0)
         turned = turned or state[_TURNING, lead] >= _TURN_BEATS

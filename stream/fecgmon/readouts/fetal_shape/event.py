@@ -6,50 +6,48 @@ import numpy as np
 
 from fecgmon.events import Shape, Twin
 from fecgmon.readouts.fetal_shape.average import Average
-from fecgmon.readouts.fetal_shape.grid import BEFORE, WIDE_HZ, low_passed
-from fecgmon.signals import Flags, Floats
+from fecgmon.readouts.fetal_shape.grid import SHOWN_AFTER, SHOWN_BEFORE, WIDE_HZ, fetal_ecg_rate
+from fecgmon.readouts.fetal_shape.measures import measure
+from fecgmon.readouts.fetal_shape.passband import Holds
+from fecgmon.readouts.protocol import StreamInfo
+from fecgmon.signals import Floats
 
-#: The samples that are published before the R peak, and after it.
-_SHOWN_BEFORE, _SHOWN_AFTER = 100, 190
-_FEWEST_BEATS = 12
+#: A line is rounded to a power of ten that gives its largest value this many steps or more.
+_FEWEST_STEPS = 500
 
 
 def shape_event(
-    average: Average,
-    on: Flags,
-    stride: int,
-    slow_waves: bool,
-    *,
-    stream: str,
-    at: float,
-    fetus: Twin,
-) -> Shape | None:
-    """None unless a lead that is `on` has beats enough. Every `stride`th sample is published."""
-    shown = on & (average.lead_beats >= _FEWEST_BEATS)
-    if not shown.any():
-        return None
-    lines = low_passed(average.lines[shown])
-    noise = np.sqrt(np.einsum("blt,blt->l", average.errors, average.errors) / lines.shape[1])[shown]
-    r = BEFORE - 12 + int(np.argmax((lines[:, BEFORE - 12 : BEFORE + 13] ** 2).sum(axis=0)))
-    published = iter(lines[:, r - _SHOWN_BEFORE : r + _SHOWN_AFTER + 1 : stride])
-    errors = iter(noise)
-    t = min(round(average.last / WIDE_HZ + 0.3, 2), at)
+    stream: StreamInfo, average: Average, at: float, fetus: Twin, holds: Holds
+) -> Shape:
+    """`holds` says what the recorder's filters left to measure."""
+    lines, r, measures = measure(average, holds)
+    fs = fetal_ecg_rate(stream.fs)
+    stride = WIDE_HZ // fs
+    shown = lines[:, r - SHOWN_BEFORE : r + SHOWN_AFTER + 1 : stride]
+    leads: list[tuple[float, ...] | None] = [None] * stream.leads
+    noise: list[float | None] = [None] * stream.leads
+    for row, lead in enumerate(average.leads):
+        leads[lead], noise[lead] = _rounded(shown[row]), float(f"{average.noise[row]:.2g}")
+    # The span takes in the first beat and the last, and neither of their neighbours.
+    margin = average.period / 2
+    t = min(round((average.last + margin) / WIDE_HZ, 2), at)
     return Shape(
-        stream=stream,
+        stream=stream.name,
         t=t,
         at=at,
-        seconds=round(t - max(average.first / WIDE_HZ - 0.2, 0), 2),
+        seconds=round(t - (average.first - margin) / WIDE_HZ, 2),
         beats=average.beats,
-        fs=WIDE_HZ // stride,
-        r=_SHOWN_BEFORE // stride,
-        leads=tuple(_rounded(next(published)) if each else None for each in shown),
-        noise=tuple(float(f"{next(errors):.2g}") if each else None for each in shown),
+        fs=fs,
+        r=SHOWN_BEFORE // stride,
+        leads=tuple(leads),
+        noise=tuple(noise),
         fetus=fetus,
+        **measures,
     )
 
 
 def _rounded(line: Floats) -> tuple[float, ...]:
-    """To about a two-thousandth of its largest value, so that the JSON is short in any unit."""
+    """To significant digits, so that the JSON is short in any unit."""
     largest = float(np.abs(line).max())
-    decimals = -math.floor(math.log10(largest / 500)) if largest else 0
-    return tuple((line.round(decimals) + 0.0).tolist())
+    decimals = -math.floor(math.log10(largest / _FEWEST_STEPS)) if largest else 0
+    return tuple((line.round(decimals) + 0.0).tolist())  # The sum turns -0.0 into 0.0.

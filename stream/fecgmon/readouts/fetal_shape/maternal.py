@@ -16,7 +16,7 @@ from fecgmon.readouts.fetal_shape.sums import (
 from fecgmon.signals import Floats, Ints
 
 #: A cycle reaches at most this many samples to each side of its beat, which covers 40 bpm.
-_BEFORE, _AFTER = 150, 600
+CYCLE_BEFORE, _CYCLE_AFTER = 150, 600
 #: The share of an interval that belongs to the later beat.
 _LATER_SHARE = 0.35
 _QRS_REACH = 36
@@ -45,7 +45,7 @@ class MaternalCanceller:
         self.beats: list[int] = []
         #: The signal is final before this index.
         self.done = 0
-        self._templates = np.zeros((leads, _BEFORE + _AFTER))
+        self.templates = np.zeros((leads, CYCLE_BEFORE + _CYCLE_AFTER))
         self._state = np.zeros((4, leads))
         self._drift = np.zeros(1)
 
@@ -55,12 +55,12 @@ class MaternalCanceller:
         `signal` and the expected `fetal` ECG both begin at the stream's index `origin`.
         """
         cycles = []
-        while self.beats and self.beats[0] - _BEFORE < stop:
+        while self.beats and self.beats[0] - CYCLE_BEFORE < stop:
             beat = self.beats[0]
-            first, last = max(beat - _BEFORE, self.done), beat + _AFTER - MAX_LAG
+            first, last = max(beat - CYCLE_BEFORE, self.done), beat + _CYCLE_AFTER - MAX_LAG
             if len(self.beats) > 1:
                 interval = self.beats[1] - beat
-                last = min(last, beat + interval - min(_BEFORE, int(_LATER_SHARE * interval)))
+                last = min(last, beat + interval - min(CYCLE_BEFORE, int(_LATER_SHARE * interval)))
             if last > stop:
                 stop = first
                 break
@@ -70,7 +70,7 @@ class MaternalCanceller:
                 self.done = last
         self.done = max(self.done, stop)
         if cycles:
-            state = self._templates, self._state, self._drift
+            state = self.templates, self._state, self._drift
             _subtract(signal, fetal, np.array(cycles), _TAPER, *state)
 
 
@@ -84,16 +84,16 @@ def _subtract(
     state: Floats,
     drift: Floats,
 ) -> None:
-    rest, terms = np.empty(_BEFORE + _AFTER + MAX_LAG), np.empty((4, _QRS))
+    rest, terms = np.empty(CYCLE_BEFORE + _CYCLE_AFTER + MAX_LAG), np.empty((4, _QRS))
     for cycle in range(len(cycles)):
         first, beat, last = cycles[cycle, 0], cycles[cycle, 1], cycles[cycle, 2]
-        qrs_at = _BEFORE - _QRS_REACH
+        qrs_at = CYCLE_BEFORE - _QRS_REACH
         beat += aligned(signal, beat - _QRS_REACH, templates, qrs_at, _QRS, state[_NOISE], drift)
         for lead in range(len(signal)):
             line, template = signal[lead, first:last], templates[lead]
             # The template's first value is held where the beat was moved away from the start.
-            early = max(beat - _BEFORE - first, 0)
-            owned = template[_BEFORE - (beat - first) + early :]
+            early = max(beat - CYCLE_BEFORE - first, 0)
+            owned = template[CYCLE_BEFORE - (beat - first) + early :]
             for index in range(early):
                 line[index] -= template[0]
             add_scaled(line[early:], owned, -1.0)

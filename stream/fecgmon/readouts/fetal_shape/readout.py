@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from msgspec import UNSET
 
-from fecgmon.events import Alarm, Event, Rate, Shape, Twin
+from fecgmon.events import Alarm, Event, Rate, Twin
 from fecgmon.readouts.fetal_shape.event import shape_event
-from fecgmon.readouts.fetal_shape.grid import BLOCK, WIDE_HZ
+from fecgmon.readouts.fetal_shape.grid import BLOCK, WIDE_HZ, fetal_ecg_rate
+from fecgmon.readouts.fetal_shape.passband import Holds, Passband
 from fecgmon.readouts.fetal_shape.wide_band import WideBand
 from fecgmon.readouts.protocol import Hop, Readout, StreamInfo
+from fecgmon.signals import Samples
 from fecgmon.waveforms import FetalEcg
 
 _BLOCKS_PER_SHAPE = 10 * WIDE_HZ // BLOCK
@@ -28,11 +30,6 @@ _LEAST_NEWS = 2 * WIDE_HZ
 _COINCIDENCE = "coincidence"
 
 
-def fetal_ecg_rate(fs: float) -> int:
-    """The rate of `Shape` and `FetalEcg` for input at `fs`."""
-    return WIDE_HZ if fs >= WIDE_HZ else WIDE_HZ // 2
-
-
 class FetalShape(Readout):
     """Reads the `rate` and `alarm` events of the readouts above it."""
 
@@ -45,8 +42,9 @@ class FetalShape(Readout):
         self._shown = [0] * fetuses
         self._coincident: set[Twin] = set()
         self._stride = WIDE_HZ // fetal_ecg_rate(stream.fs)
+        self._passband = Passband()
         self._given = 0
-        self._hop: Hop | None = None
+        self._newest: Samples = np.full((1, stream.leads), np.nan)
         self._on_fetal_ecg: Callable[[FetalEcg], None] | None = None
 
     def process(self, hop: Hop, events: Sequence[Event]) -> list[Event]:
@@ -59,8 +57,8 @@ class FetalShape(Readout):
                 averager.beats.append(round(beat.t * WIDE_HZ))
         self._note(events)
         # The padding after the stream's end says nothing of the leads.
-        if self._hop is None or hop.at * self._stream.fs > hop.raw_start + len(hop.raw) - 1:
-            self._hop = hop
+        if hop.at * self._stream.fs > hop.raw_start + len(hop.raw) - 1:
+            self._newest = hop.raw
         self._on_fetal_ecg = hop.on_fetal_ecg
         shapes: list[Event] = []
         for _ in range(_BLOCKS_PER_HOP):
@@ -72,8 +70,6 @@ class FetalShape(Readout):
         return shapes
 
     def finish(self, at: float, events: Sequence[Event]) -> list[Event]:
-        if self._hop is None:
-            return []
         while self._path.final < at * WIDE_HZ:
             self._path.pad()
             self._process_block(at)
@@ -91,9 +87,9 @@ class FetalShape(Readout):
             path.averagers[0].note_rate(index)
         while path.spare >= 0:
             path.process_block()
-        average = path.averagers[0].average()
+        average = path.averagers[0].average(np.ones(1, bool))
         assert average is not None
-        shape_event(average, np.ones(1, bool), 1, True, stream="", at=0.0, fetus=UNSET)
+        shape_event(self._stream, average, 0.0, UNSET, Holds.HEIGHTS)
 
     def _note(self, events: Sequence[Event]) -> None:
         for event in events:
@@ -122,23 +118,16 @@ class FetalShape(Readout):
             self._on_fetal_ecg(FetalEcg(self._stream.name, start, WIDE_HZ / stride, samples))
 
     def _shapes(self, at: float) -> list[Event]:
-        if not any(self._has_rate) or self._hop is None:
+        if not any(self._has_rate):
             return []
         shapes: list[Event] = []
-        on = np.isfinite(self._hop.raw[-1])
-        slow_waves = self._path.baseline.holds_slow_waves()
+        on = np.isfinite(self._newest[-1])
+        self._passband.learn(self._path.baseline.levels)
         now = min(self._path.maternal.done, at * WIDE_HZ)
         for index, averager in enumerate(self._path.averagers):
-            average = averager.average() if self._has_rate[index] else None
-            if average is None or average.last < max(
-                now - _STALE, self._shown[index] + _LEAST_NEWS
-            ):
-                continue
-            name, fetus = self._stream.name, self._twins[index]
-            shape: Shape | None = shape_event(
-                average, on, self._stride, slow_waves, stream=name, at=at, fetus=fetus
-            )
-            if shape:
+            average = averager.average(on) if self._has_rate[index] else None
+            if average and average.last >= max(now - _STALE, self._shown[index] + _LEAST_NEWS):
                 self._shown[index] = average.last
-                shapes.append(shape)
+                holds = self._passband.holds(self._path.maternal.templates, average.lines)
+                shapes.append(shape_event(self._stream, average, at, self._twins[index], holds))
         return shapes

@@ -50,13 +50,6 @@ def slope_product(first: Floats, second: Floats) -> float:
 
 
 @kernel
-def slope_distance(first: Floats, second: Floats) -> float:
-    """The mean squared difference of two lines' slopes."""
-    crossed = slope_product(first, second)
-    return slope_product(first, first) - 2.0 * crossed + slope_product(second, second)
-
-
-@kernel
 def factorise(gram: Floats) -> None:
     """Cholesky's, in the lower triangle. numba's own would import scipy at start-up."""
     for row in range(len(gram)):

@@ -5,9 +5,10 @@ import numpy as np
 from fecgmon.preprocessing.resampler import Resampler
 from fecgmon.readouts.fetal_shape.average import LOOK_BACK, LOOK_ON, BeatAverager
 from fecgmon.readouts.fetal_shape.baseline import LOOK_AHEAD, Baseline
-from fecgmon.readouts.fetal_shape.grid import BLOCK, LOW_PASS_REACH, WIDE_HZ, low_passed
+from fecgmon.readouts.fetal_shape.grid import BLOCK, WIDE_HZ
 from fecgmon.readouts.fetal_shape.hum import remove_hum
 from fecgmon.readouts.fetal_shape.maternal import MaternalCanceller
+from fecgmon.readouts.fetal_shape.smoothing import BAND, BAND_REACH, smoothed
 from fecgmon.signals import RATE_HZ, Floats, Samples
 
 #: Input is resampled when a block needs it, or when this many values wait.
@@ -71,15 +72,15 @@ class WideBand:
     @property
     def final(self) -> int:
         """The fetal ECG can be read up to this index, from where it stood a block ago."""
-        return max(self.maternal.done - LOW_PASS_REACH, 0)
+        return max(self.maternal.done - BAND_REACH, 0)
 
     def fetal_ecg(self, start: int, stop: int) -> Floats:
         """(leads, samples), low-passed."""
-        first = start - LOW_PASS_REACH - self._origin
-        lines = self._signal[:, max(first, 0) : stop + LOW_PASS_REACH - self._origin]
+        first = start - BAND_REACH - self._origin
+        lines = self._signal[:, max(first, 0) : stop + BAND_REACH - self._origin]
         if first < 0:
             lines = np.pad(lines, ((0, 0), (-first, 0)), constant_values=np.nan)
-        return low_passed(lines)[:, LOW_PASS_REACH:-LOW_PASS_REACH]
+        return smoothed(np.ascontiguousarray(lines), BAND)[:, BAND_REACH:-BAND_REACH]
 
     def _take_waiting(self) -> None:
         if not self._waiting:
