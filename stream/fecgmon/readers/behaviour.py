@@ -138,12 +138,12 @@ def _beside_beats(usual: dict[int, _Motion], nameless: Sequence[int]) -> dict[in
     sizes = [own.size for own in usual.values() if own.peakedness > _CLEAR_BEATS]
     reasons = {}
     for index, own in usual.items():
-        if not (sizes and own.peakedness < _NO_BEATS):
+        if not (sizes and index in nameless and own.peakedness < _NO_BEATS):
             continue
         is_alike = min(sizes) / _SIZE_RATIO < own.size < max(sizes) * _SIZE_RATIO
         if own.band_share < _SLOW_SHARE:
             reasons[index] = "slow waves only"
-        elif index in nameless and (own.correlation < _WHITE_CORRELATION or not is_alike):
+        elif own.correlation < _WHITE_CORRELATION or not is_alike:
             reasons[index] = "no heartbeat, and unlike the leads"
     return reasons
 

@@ -1,7 +1,4 @@
-"""EDF, EDF+ and BDF.
-
-Read here because edfio loads a BDF whole, and does not say where an EDF+D has its gaps.
-"""
+"""EDF, EDF+ and BDF. docs/files.md says why no library reads them here."""
 
 import math
 import re

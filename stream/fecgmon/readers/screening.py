@@ -36,7 +36,7 @@ def screened(file: SignalFile, fs: float | None) -> SignalFile:
     # A format with a header for each signal is believed, where its names are plain.
     belts = [i for i in candidates if _BELT_NAME.fullmatch(words(file.channels[i].name))]
     doubted = candidates if file.is_table else nameless + belts
-    found = reasons_against(file, frame_hz, candidates, nameless) if doubted else {}
+    found = reasons_against(file, frame_hz, candidates, nameless + belts) if doubted else {}
     reasons = slow | {index: found[index] for index in doubted if index in found}
     # A flat channel may be a lead that is off: in a stream, or where a header lists it.
     flat = {index for index, reason in reasons.items() if reason == CONSTANT}
