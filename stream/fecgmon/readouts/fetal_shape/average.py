@@ -17,8 +17,8 @@ from fecgmon.signals import Flags, Floats, Ints
 #: Long enough for a T wave of a microvolt, and short enough for a change to be whole within 90 s.
 WINDOW_S = 76
 _BINS = WINDOW_S * WIDE_HZ // BLOCK
-#: More than one block can hold, so that a line always has an error.
-_FEWEST_BEATS = 16
+#: An average needs this many beats, and a lead needs beats in this many blocks to have an error.
+_FEWEST_BEATS, _FEWEST_BINS = 16, 3
 #: An interval under this share of the usual one ends in a premature beat.
 _PREMATURE = 0.85
 _PERIODS = 9
@@ -70,7 +70,7 @@ class BeatAverager:
         self._state = np.zeros((STATE_ROWS, leads))
         self._drift = np.zeros(1)
         self._means = np.zeros((_BINS, leads, EPOCH), np.float32)
-        self._weights = np.zeros((_BINS, 2, leads))
+        self._weights = np.zeros((_BINS, leads))
         self._bins: dict[int, _Bin] = {}
         self._before: deque[int] = deque(maxlen=_PERIODS + 2)
 
@@ -117,15 +117,15 @@ class BeatAverager:
         if taken:
             beats, periods = zip(*taken, strict=True)
             self._bins[slot] = _Bin(len(beats), beats[0], beats[-1], sum(periods) / len(periods))
-            self._means[slot] = sums / np.maximum(weights[0], np.finfo(float).tiny)[:, None]
+            self._means[slot] = sums / np.maximum(weights, np.finfo(float).tiny)[:, None]
         self.beats = [beat for beat in self.beats if beat > origin - EPOCH]
         while self._rated and self._rated[0][1] < origin:
             self._rated.popleft()
 
     def average(self, on: Flags) -> Average | None:
-        """Of the leads that are `on`. None while none has beats enough."""
-        (leads,) = np.nonzero(on & (self._weights[:, 1].sum(axis=0) >= _FEWEST_BEATS))
-        if not len(leads):
+        """Of the leads that are `on`. None while there are too few beats."""
+        (leads,) = np.nonzero(on & ((self._weights > 0).sum(axis=0) >= _FEWEST_BINS))
+        if not len(leads) or sum(each.beats for each in self._bins.values()) < _FEWEST_BEATS:
             return None
         beats, firsts, lasts, periods = zip(*self._bins.values(), strict=True)
         slots = np.array(list(self._bins))
@@ -164,13 +164,13 @@ def _combine(
     for row in range(len(leads)):
         lead, line, total = leads[row], lines[row], 0.0
         for slot in slots:
-            total += weights[slot, 0, lead]
+            total += weights[slot, lead]
         for slot in slots:
-            share, own = weights[slot, 0, lead] / total, means[slot, lead]
+            share, own = weights[slot, lead] / total, means[slot, lead]
             for index in range(EPOCH):
                 line[index] += share * own[index]
         for column in range(len(slots)):
-            share, own = weights[slots[column], 0, lead] / total, means[slots[column], lead]
+            share, own = weights[slots[column], lead] / total, means[slots[column], lead]
             # A bin has drawn the average towards itself, so its error looks smaller than it is.
             gain, coarse = share / math.sqrt(max(1.0 - share, 0.01)), errors[row, column]
             for index in range(EPOCH):

@@ -120,8 +120,7 @@ def add_beat(
         )
         _move(template[lead], epochs[lead], weight / state[_WEIGHT, lead])
         add_scaled(sums[lead], epochs[lead], weight)
-        weights[0, lead] += weight
-        weights[1, lead] += 1.0
+        weights[lead] += weight
         taken = True
     return taken, turned
 

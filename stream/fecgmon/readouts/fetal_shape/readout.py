@@ -55,7 +55,7 @@ class FetalShape(Readout):
         for averager, beats in zip(path.averagers, hop.fetal, strict=False):
             for beat in beats:
                 averager.beats.append(round(beat.t * WIDE_HZ))
-        self._note(events)
+        self._note(events, hop.identity_lost)
         # The padding after the stream's end says nothing of the leads.
         if hop.at * self._stream.fs > hop.raw_start + len(hop.raw) - 1:
             self._newest = hop.raw
@@ -91,12 +91,13 @@ class FetalShape(Readout):
         assert average is not None
         shape_event(self._stream, average, 0.0, UNSET, Holds.HEIGHTS)
 
-    def _note(self, events: Sequence[Event]) -> None:
+    def _note(self, events: Sequence[Event], identity_lost: bool) -> None:
+        """A rate counts only while its beats are surely that fetus's."""
         for event in events:
             if type(event) is Rate:
                 rates = event.fetal, event.fetal_2
                 for index, averager in enumerate(self._path.averagers):
-                    doubted = self._coincident and self._coincident & {UNSET, index + 1}
+                    doubted = identity_lost or not self._coincident.isdisjoint((UNSET, index + 1))
                     self._has_rate[index] = known = bool(rates[index]) and not doubted
                     if known:
                         averager.note_rate(round(event.t * WIDE_HZ))

@@ -30,7 +30,8 @@ _P_FOOT, _T_FOOT = 0.33, 0.26
 
 _T_TAPS, _T_COARSE_TAPS = bell(5.0), bell(5.0 / COARSE)
 _T_HALF_LIMB = 7
-#: T's last limb is steepest this long after the QRS's onset and end, and before the next P, at least.
+#: T's last limb is steepest this long after the QRS's onset and end,
+#: and before the next P, or more.
 _T_AFTER_ON, _T_AFTER_OFF, _T_BEFORE_LIMIT = 55, 22, 11
 _T_LONGEST_LIMB, _T_SHORT_CHORD = 35, 60
 # A limb counts by its size, and this much by how far it returns to the baseline.
