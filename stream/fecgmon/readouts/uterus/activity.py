@@ -21,7 +21,7 @@ _USUAL_SPREAD, _CHANCE = 0.72, 1.5
 
 @dataclass(frozen=True)
 class Thresholds:
-    """Chosen on TPEHGT by bench/contractions."""
+    """Chosen on TPEHGT, and cross-validated by bench/contractions. Rises are `Level`'s logs."""
 
     #: A contraction's least rise over the curve before it, and over rest.
     height: float = 1.0
@@ -29,7 +29,7 @@ class Thresholds:
     seconds: float = 30
     #: Where the gut's slow waves stand further than this over the resting bursts, its own bursts
     #: are to be expected, and a contraction has to be higher by as much.
-    gut: float = 2.1
+    gut: float = 1.8
 
 
 class LeadActivity:

@@ -7,9 +7,9 @@ import math
 
 from fecgmon.readouts.uterus.reasons import LEARNING, NOT_AVAILABLE
 
-#: The log of the power near 0.04 Hz over that of the resting bursts. It settles above 0 in TPEHGT
-#: and the Icelandic record, and under -3 in ADFECGDB.
-_FILTERED = -1.7
+#: The log of the resting power near 0.04 Hz over that of the burst bands. It settles above -1 in
+#: TPEHGT and the Icelandic record, and under -4 in ADFECGDB.
+_FILTERED = -2.3
 #: How far one window of three leads can be from where it settles.
 _DOUBT = 2.0
 #: After this many windows a verdict is given, however close.

@@ -19,7 +19,7 @@ _BACKGROUND_HZ = ((0.03, 0.05), (0.05, 0.11))
 #: Movement reaches above this, and the uterus does not.
 _ROUGH_HZ = 2.0
 #: A second is movement if it is this many times as rough as is usual for its lead.
-_MOVEMENT = 6.0
+_MOVEMENT = 5.0
 #: A window counts if this share of its weight is on seconds that are there and still.
 _LEAST_WEIGHT, _LEAST_BACKGROUND_WEIGHT = 0.6, 0.7
 _BURST_S, _BACKGROUND_S, _ROUGH_S = 12, 36, 2
@@ -149,7 +149,7 @@ def _burst_powers(
         for band in range(len(taps)):
             powers[lead, band] = _power(taps[band], slope) / weight
         rough, limit = roughness[lead, -_BURST_S // 2], _MOVEMENT * usual[lead]
-        powers[lead, -1] = rough if rough <= limit else usual[lead]
+        powers[lead, -1] = rough if rough <= limit else limit
         if not weight >= _LEAST_WEIGHT:
             powers[lead] = np.nan
     return powers

@@ -25,12 +25,12 @@ _MEAN_S = 7
 DELAY_S = BANDS_DELAY_S + ENVELOPE_DELAY_S + _MEAN_S // 2
 #: Rest is this quantile of the envelope: in labour, contractions fill up to half of the time.
 _REST = 0.25
-#: In the order of `pooling`'s columns. A contraction has slow waves too, but the gut never rests.
-_QUANTILES = [*[_REST] * BURST_BANDS, 0.5, 0.5, _REST, 0.5]
+#: In the order of `pooling`'s columns. Drift and gut are taken at rest too, as bursts add to them.
+_QUANTILES = [*[_REST] * BURST_BANDS, 0.5, _REST, _REST, 0.5]
 #: These bound the contractions of TPEHGT and the Icelandic record. Beyond them lie most of the
-#: electrode motion and baseline wander of the Noise Stress Test Database: a rise that is rough,
-#: and one whose power is at the lowest frequencies, the sooner the stronger it is.
-_ROUGHEST = 0.9
+#: electrode motion and baseline wander of the Noise Stress Test Database: a rise that is rough
+#: for its size, and one whose power is at the lowest frequencies, the sooner the stronger it is.
+_ROUGH, _ROUGH_PER_RISE = 0.9, 0.35
 _STEEP, _STEEPEST, _STEEPEST_PER_RISE = 3.0, 5.2, 0.5
 _CLEAR_RISE = 1.5
 
@@ -110,5 +110,6 @@ class Electrohysterogram:
 
 
 def _is_movement(rise: float, tilt: float, roughness: float) -> bool:
+    roughest = max(_ROUGH, _ROUGH_PER_RISE * rise)
     steepest = max(_STEEP, _STEEPEST - _STEEPEST_PER_RISE * rise)
-    return rise > _CLEAR_RISE and (roughness > _ROUGHEST or tilt > steepest)
+    return rise > _CLEAR_RISE and (roughness > roughest or tilt > steepest)
