@@ -22,6 +22,10 @@ PEAKS_S = (70, 270)
 BETWEEN = (TIMES >= 140) & (TIMES < 200)
 
 
+def during(start, seconds):
+    return np.abs(TIMES - start - seconds / 2) < seconds / 2
+
+
 def swell(times, peaks_s=PEAKS_S):
     return sum(np.cos(np.pi * np.clip((times - peak) / 60, -0.5, 0.5)) ** 2 for peak in peaks_s)
 
@@ -102,7 +106,7 @@ def test_the_past_does_not_depend_on_the_future():
 
 @pytest.mark.parametrize(("seconds", "rms_uv"), [(3, 5000), (10, 500), (20, 200), (60, 200)])
 def test_motion_is_no_contraction(seconds, rms_uv):
-    moving = (TIMES >= 140) & (TIMES < 140 + seconds)
+    moving = during(140, seconds)
     events = run(scene() + noise((0.1, 5), rms_uv) * moving[:, None])
     assert_the_true_ones(events)
     assert not (activity(events, 120, 220) > 30).any()
@@ -143,7 +147,7 @@ def test_the_maternal_pulse_is_no_contraction(bpm):
 @pytest.mark.parametrize("seconds", [20, 70])
 def test_a_gap_is_unknown_and_the_next_contraction_is_found(seconds):
     samples = scene() + 2e3 * (TIMES > 125)[:, None]
-    samples[(TIMES >= 120) & (TIMES < 120 + seconds)] = np.nan
+    samples[during(120, seconds)] = np.nan
     events = run(samples)
     assert details(events, 121, 119 + seconds) == {"no signal"}
     assert np.isnan(activity(events, 121, 119 + seconds)).all()
