@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from fecgmon.events import Beat, Rate
-from fecgmon_tools.evaluation.trial import Truth, score_events
+from fecgmon.events import Beat, Rate, Shape
+from fecgmon_tools.evaluation.trial import ShapeReference, Truth, score_events
 
 SLOW, FAST = np.arange(0.2, 60, 60 / 125), np.arange(0.3, 60, 60 / 153)
 TWINS = Truth(record="twins", fetal_beats=SLOW, twin_beats=FAST)
@@ -46,3 +48,20 @@ def test_a_single_fetus_must_be_the_first_and_a_second_rate_is_counted():
     events = beats(SLOW, fetus=2) + rates(None, 125, range(15)) + rates(None, None, range(15, 60))
     (score,) = score_events(events, Truth(record="single", fetal_beats=SLOW), 2)
     assert (score.twin, score.beats.f1, score.figures().second_rate_coverage) == (None, 0, 25)
+
+
+def test_each_twins_shape_is_scored_against_its_own_source():
+    def line(seconds, t_wave_s):
+        return np.exp(-((seconds / 0.008) ** 2)) + np.exp(-(((seconds - t_wave_s) / 0.02) ** 2)) / 4
+
+    events, references = [], []
+    for times, t_wave_s, fetus in ((SLOW, 0.2, 2), (FAST, 0.1, 1)):
+        source = line(np.arange(30000)[:, None] / 500 - times, t_wave_s).sum(axis=1, keepdims=True)
+        references.append(ShapeReference(source, 500))
+        leads = (tuple(line(np.arange(-100, 160) / 500, t_wave_s)),)
+        fields = {"seconds": 50, "beats": 99, "fs": 500, "r": 100, "leads": leads, "fetus": fetus}
+        events += [*beats(times, fetus=fetus), Shape(stream="a", t=55, at=56, **fields)]
+    right = score_events(events, replace(TWINS, shapes=tuple(references)), 2)
+    wrong = score_events(events, replace(TWINS, shapes=tuple(references[::-1])), 2)
+    assert all(score.figures().shape_r > 0.9 for score in right)
+    assert all(score.figures().shape_r < 0.5 for score in wrong)

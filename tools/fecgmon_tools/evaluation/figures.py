@@ -16,6 +16,7 @@ from fecgmon_tools.evaluation.scoring import (
     score_beats,
     score_rates,
 )
+from fecgmon_tools.evaluation.shape import ShapeScore
 
 #: The first beats wait for the monitor's start, and say nothing of its steady delay.
 START_UP_S = 6.0
@@ -50,6 +51,14 @@ class Figures(Struct, kw_only=True):
     maternal_correlation: float = np.nan
     maternal_relative_error: float = np.nan
     maternal_mae: float = np.nan
+    shapes: int = 0
+    shape_r: float = np.nan
+    pr_given: float = np.nan
+    pr_both_given: float = np.nan
+    pr_error_ms: float = np.nan
+    qt_given: float = np.nan
+    qt_both_given: float = np.nan
+    qt_error_ms: float = np.nan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +81,7 @@ class Scored:
     #: What `waveform_error` gave.
     fetal_waveform: tuple[float, float, float] = (np.nan, np.nan, np.nan)
     maternal_waveform: tuple[float, float, float] = (np.nan, np.nan, np.nan)
+    shape: ShapeScore | None = None
 
     @property
     def name(self) -> str:
@@ -118,6 +128,10 @@ class Scored:
         figures.maternal_correlation, figures.maternal_relative_error, figures.maternal_mae = (
             self.maternal_waveform
         )
+        if shape := self.shape:
+            figures.shapes, figures.shape_r = shape.shapes, shape.correlation
+            figures.pr_given, figures.pr_both_given, figures.pr_error_ms = shape.pr
+            figures.qt_given, figures.qt_both_given, figures.qt_error_ms = shape.qt
         return figures
 
     def _mother_as_fetus_s(self, rates: RateScore) -> float:

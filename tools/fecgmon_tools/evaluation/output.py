@@ -44,7 +44,15 @@ _WAVEFORM_COLUMNS = {
 }
 #: Tables of the records that have their first figure.
 _OPTIONAL_TABLES = {
-    "A second rate in single pregnancies": {"second_rate_coverage": ("Shown\n%", 1)},
+    "The averaged fetal beat": {
+        "shape_r": ("Shape\nr", 2),
+        "shapes": ("Shapes", 0),
+        "pr_given": ("PR given\n%", 0),
+        "pr_error_ms": ("PR error\nms", 1),
+        "qt_given": ("QT given\n%", 0),
+        "qt_error_ms": ("QT error\nms", 1),
+    },
+    "Second rate": {"second_rate_coverage": ("Shown\n%", 1)},
 }
 
 

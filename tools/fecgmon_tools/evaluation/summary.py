@@ -14,7 +14,7 @@ from fecgmon_tools.evaluation.scoring import epoch_means, known_mean
 
 #: Narrower toward 1, where most values lie.
 BAND_EDGES = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 1.0)
-_COUNTS = ("labelled_beats", "missed_beats", "false_beats")
+_COUNTS = ("labelled_beats", "missed_beats", "false_beats", "shapes")
 _DURATIONS = ("wrong_rate_s", "halved_or_doubled_s", "mother_as_fetus_s")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from fecgmon.preprocessing.filters import filter_signal
 from fecgmon.preprocessing.resampler import resample
 from fecgmon.readers import Recording
 from fecgmon.readers.labels import find_labels, find_twin_beats
+from fecgmon.readers.scalp import find_scalp
 from fecgmon.readers.true_sources import read_sources
 from fecgmon.settings import Settings
 from fecgmon.signals import Floats, Samples
@@ -23,9 +24,20 @@ from fecgmon.waveforms import Waveforms
 from fecgmon_tools.evaluation.figures import Scored
 from fecgmon_tools.evaluation.outcome import Outcome
 from fecgmon_tools.evaluation.scoring import waveform_error
+from fecgmon_tools.evaluation.shape import score_shapes
 from fecgmon_tools.evaluation.twins import match_twins
 
 OnWaveforms: TypeAlias = Callable[[Waveforms], None] | None
+
+
+class ShapeReference(NamedTuple):
+    """A scalp lead as (samples, 1), or one fetus's true signal in each of the input's leads."""
+
+    samples: Samples
+    fs: float
+
+    def alone(self, lead: int) -> "ShapeReference":
+        return self._replace(samples=self.samples[:, [lead]]) if self.samples.shape[1] > 1 else self
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,12 +53,15 @@ class Truth:
     maternal_beats: Floats = field(default_factory=lambda: np.empty(0))
     #: The true `fetal` and `maternal` signals, sampled as the input is.
     sources: dict[str, Samples] = field(default_factory=dict)
+    #: What each labelled fetus's shape is scored against.
+    shapes: tuple[ShapeReference, ...] = ()
     simulated: bool = False
     case: str | None = None
     snr_db: float | None = None
 
     @classmethod
-    def of(cls, recording: Recording) -> "Truth":
+    def of(cls, recording: Recording, *, shapes: bool = False) -> "Truth":
+        """With `shapes`, the references for the fetal beat's shape are read too."""
         labels, twin = find_labels(recording), find_twin_beats(recording)
         truth = cls(
             record=recording.name,
@@ -56,7 +71,12 @@ class Truth:
             simulated=recording.simulated,
         )
         if (known := read_sources(recording)) is None:
+            if shapes and (scalp := find_scalp(recording)):
+                return replace(truth, shapes=(ShapeReference(scalp.read(), scalp.fs),))
             return truth
+        if shapes:
+            each = (ShapeReference(fetus, recording.fs) for fetus in known.fetuses)
+            truth = replace(truth, shapes=tuple(each))
         sources = {"fetal": known.fetal, "maternal": known.maternal}
         return replace(truth, sources=sources, case=known.case, snr_db=known.snr_db)
 
@@ -79,11 +99,12 @@ class Trial:
 
     def with_samples(self, samples: Samples, fs: float | None = None) -> "Trial":
         """The same beats in a changed signal, of which the true sources are not known."""
-        return Trial(samples, fs or self.fs, replace(self.truth, sources={}))
+        return Trial(samples, fs or self.fs, replace(self.truth, sources={}, shapes=()))
 
     def alone(self, lead: int, name: str) -> "Trial":
         sources = {kind: source[:, [lead]] for kind, source in self.truth.sources.items()}
-        truth = replace(self.truth, lead=name, sources=sources)
+        shapes = tuple(reference.alone(lead) for reference in self.truth.shapes)
+        truth = replace(self.truth, lead=name, sources=sources, shapes=shapes)
         return Trial(self.samples[:, [lead]], self.fs, truth)
 
     def play(self, settings: Settings, on_waveforms: OnWaveforms = None) -> list[Event]:
@@ -111,7 +132,7 @@ def score_record(
 ) -> list[Scored]:
     """As `Trial.score_each`, for all leads or for each alone; none if the record has no labels."""
     recording = open_with_toco(path, channels, fs, toco)
-    truth = Truth.of(recording)
+    truth = Truth.of(recording, shapes=True)
     if len(truth.fetal_beats) + len(truth.maternal_beats) == 0:
         return []
     if not each_lead:
@@ -122,26 +143,29 @@ def score_record(
 
 
 def score_events(events: Sequence[Event], truth: Truth, fetuses: int = 1) -> list[Scored]:
-    """The beats and rates of a monitor that followed so many fetuses, in the labels' order."""
+    """Beats, rates and shapes of a monitor that followed so many fetuses, in the labels' order."""
     outcomes = [Outcome.of(events, fetus) for fetus in range(1, fetuses + 1)]
-    first = Scored(
-        record=truth.record,
-        lead=truth.lead,
-        outcome=outcomes[0],
-        fetal_labels=truth.fetal_beats,
-        maternal_labels=truth.maternal_beats,
-        simulated=truth.simulated,
-        case=truth.case,
-        snr_db=truth.snr_db,
-    )
     labels = (truth.fetal_beats, truth.twin_beats)
-    if not all(map(len, labels)):
-        is_single = fetuses == 2 and len(truth.fetal_beats) > 0
-        return [replace(first, second_rate_coverage=outcomes[1].coverage) if is_single else first]
-    order = match_twins([outcome.fetal_beats for outcome in outcomes], labels)
+    are_twins = all(map(len, labels))
+    order = match_twins([own.fetal_beats for own in outcomes], labels) if are_twins else (0,)
+    is_single = fetuses == 2 and not are_twins and len(truth.fetal_beats) > 0
     return [
-        replace(
-            first, outcome=outcomes[order.index(twin)], fetal_labels=labels[twin], twin=twin + 1
+        Scored(
+            record=truth.record,
+            lead=truth.lead,
+            twin=twin + 1 if are_twins else None,
+            outcome=outcomes[order.index(twin)],
+            fetal_labels=labels[twin],
+            maternal_labels=truth.maternal_beats,
+            second_rate_coverage=outcomes[1].coverage if is_single else np.nan,
+            simulated=truth.simulated,
+            case=truth.case,
+            snr_db=truth.snr_db,
+            shape=(
+                score_shapes(events, *truth.shapes[twin], fetus=order.index(twin) + 1)
+                if twin < len(truth.shapes)
+                else None
+            ),
         )
         for twin in sorted(order)
     ]
