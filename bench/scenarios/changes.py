@@ -18,13 +18,13 @@ ONSET_S = 12.0
 RELIEF_S = 17.0
 
 
-def _whole(trial: Trial) -> Samples:
+def whole(trial: Trial) -> Samples:
     """A float64 copy with missing samples bridged, for filters that cannot pass them."""
     return np.ascontiguousarray(bridged(trial.samples.T).T)
 
 
-def _qrs_height(trial: Trial) -> Floats:
-    samples = _whole(trial)
+def qrs_height(trial: Trial) -> Floats:
+    samples = whole(trial)
     return np.asarray(np.percentile(np.abs(samples - np.median(samples, axis=0)), 99.5, axis=0))
 
 
@@ -35,7 +35,7 @@ def _passing(trial: Trial) -> Flags:
 def one_lead_off(trial: Trial) -> Trial:
     """The first lead jumps to its rail, and stays there."""
     samples = trial.samples.copy()
-    samples[trial.times >= ONSET_S, 0] = 20 * _qrs_height(trial)[0]
+    samples[trial.times >= ONSET_S, 0] = 20 * qrs_height(trial)[0]
     return trial.with_samples(samples)
 
 
@@ -44,7 +44,7 @@ def one_lead_floating(trial: Trial) -> Trial:
     after = trial.times[trial.times >= ONSET_S]
     pickup = np.sin(2 * np.pi * 50.1 * after) + np.random.default_rng(0).normal(0, 0.3, len(after))
     samples = trial.samples.copy()
-    samples[-len(after) :, 0] = 10 * _qrs_height(trial)[0] * pickup
+    samples[-len(after) :, 0] = 10 * qrs_height(trial)[0] * pickup
     return trial.with_samples(samples)
 
 
@@ -54,7 +54,7 @@ def all_leads_off(trial: Trial) -> Trial:
 
 def saturation(trial: Trial) -> Trial:
     """A slow swing drives every lead from rail to rail."""
-    rail = 10 * _qrs_height(trial)
+    rail = 10 * qrs_height(trial)
     swing = np.sin(2 * np.pi * (trial.times - ONSET_S) / (RELIEF_S - ONSET_S)) * _passing(trial)
     centred = trial.samples - np.nanmedian(trial.samples, axis=0)
     return trial.with_samples(np.clip(centred + 6 * rail * swing[:, None], -rail, rail))
@@ -65,13 +65,13 @@ def motion_burst(trial: Trial) -> Trial:
     white = np.random.default_rng(0).normal(size=trial.samples.shape)
     band = signal.butter(2, (1, 25), "bandpass", fs=trial.fs, output="sos")
     burst = signal.sosfilt(band, white, axis=0)
-    burst *= 3 * _qrs_height(trial) / burst.std(axis=0)
+    burst *= 3 * qrs_height(trial) / burst.std(axis=0)
     return trial.with_samples(trial.samples + burst * _passing(trial)[:, None])
 
 
 def changed_shape(trial: Trial) -> Trial:
     """Each lead turns into its neighbour upside down, so both hearts change shape at once."""
-    samples = _whole(trial)
+    samples = whole(trial)
     onset = round(ONSET_S * trial.fs)
     other = -np.roll(samples, 1, axis=1)
     samples[onset:] = other[onset:] - other[onset] + samples[onset]
@@ -94,7 +94,7 @@ def fetus_added(adult: Trial, seed: int) -> Trial:
     seconds, leads = len(adult.samples) / adult.fs, FOUR_LEADS[: adult.samples.shape[1]]
     made = simulated(seed, seconds, case="none", fs=adult.fs, leads=leads).truth
     fetal = made.sources["fetal"]
-    fetal = fetal * (0.25 * _qrs_height(adult) / np.abs(fetal).max(axis=0))
+    fetal = fetal * (0.25 * qrs_height(adult) / np.abs(fetal).max(axis=0))
     truth = replace(
         made, record=adult.truth.record, maternal_beats=np.empty(0), sources={"fetal": fetal}
     )
@@ -111,7 +111,7 @@ def fetus_stopped(trial: Trial) -> Trial:
 
 def played_at(trial: Trial, speed: float) -> Trial:
     """Faster or slower. Hum is removed first, as it would move off the monitor's notches."""
-    samples = _whole(trial)
+    samples = whole(trial)
     for hz in np.concatenate(
         [np.arange(mains, min(trial.fs / 2, 200), mains) for mains in (50, 60)]
     ):
@@ -128,7 +128,7 @@ def played_at(trial: Trial, speed: float) -> Trial:
 def sampled_at(trial: Trial, fs: int) -> Trial:
     up, down = Fraction(fs, round(trial.fs)).as_integer_ratio()
     # The default window leaves images of an electrode's offset that are as large as a fetus.
-    samples = signal.resample_poly(_whole(trial), up, down, window=("kaiser", 10), padtype="line")
+    samples = signal.resample_poly(whole(trial), up, down, window=("kaiser", 10), padtype="line")
     return trial.with_samples(samples, fs)
 
 

@@ -15,7 +15,7 @@ from fecgmon_tools.evaluation.trial import Trial, Truth
 #: Two corners of the simulator's grid and two electrodes near its middle.
 FOUR_LEADS = (1, 14, 19, 32)
 #: Puts the subjects of scenarios beyond those that training can draw.
-_FIRST_SEED = 2**70
+FIRST_SEED = 2**70
 
 
 def simulated(
@@ -23,7 +23,7 @@ def simulated(
 ) -> Trial:
     """Four leads with the fetus at 140 bpm and the mother at 80, unless `simulate` is told more."""
     options = {"leads": FOUR_LEADS, "fetal_bpm": 140, "maternal_bpm": 80, **options}
-    made = simulate(seconds, case=case, snr_db=snr_db, seed=_FIRST_SEED + seed, **options)
+    made = simulate(seconds, case=case, snr_db=snr_db, seed=FIRST_SEED + seed, **options)
     truth = Truth(
         record=f"seed {seed}",
         fetal_beats=made.fetal_beats,

@@ -89,7 +89,12 @@ def fetal_beats(*, held_out: bool) -> list[FetalBeat]:
 
 
 def scene(
-    beat: FetalBeat, seconds: float, *, held_out: bool, later: FetalBeat | None = None, seed: int = 0
+    beat: FetalBeat,
+    seconds: float,
+    *,
+    held_out: bool,
+    later: FetalBeat | None = None,
+    seed: int = 0,
 ) -> Scene:
     """`later` takes the place of `beat` half-way through. Mother and noise are of the same part."""
     rng = np.random.default_rng([zlib.crc32(beat.record.encode()), seed])

@@ -33,10 +33,14 @@ def data_folder() -> Path:
     return folder
 
 
+def group_of(record: str) -> int:
+    (group,) = (group for group, records in GROUPS.items() if record in records)
+    return group
+
+
 def fold_of(record: str) -> int:
     """The fold whose model never saw this record's woman."""
-    (group,) = (group for group, records in GROUPS.items() if record in records)
-    return next(fold for fold, groups in enumerate(FOLDS) if group in groups)
+    return next(fold for fold, groups in enumerate(FOLDS) if group_of(record) in groups)
 
 
 def adult_records(*, held_out: bool) -> list[Path]:

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,7 @@ def export_onnx(
     inputs: Mapping[str, Tensor],
     outputs: list[str],
     free_axes: Mapping[str, Mapping[int, str]],
+    finish: Callable[[onnx.ModelProto], None] | None = None,
 ) -> None:
     """`inputs` are examples in the order of `forward`; `kind` tells a loader what the file is."""
     graph = io.BytesIO()
@@ -44,6 +45,8 @@ def export_onnx(
         )
     exported = onnx.load_from_string(graph.getvalue())
     _fold_padding(exported)
+    if finish:
+        finish(exported)
     onnx.helper.set_model_props(exported, {"fecgmon.kind": kind, "fecgmon.format": MODEL_FORMAT})
     path.parent.mkdir(parents=True, exist_ok=True)
     onnx.save(exported, path)

@@ -1,4 +1,4 @@
-"""Random mothers, fetuses, noises and faults, as (SCENE, leads) signals at 250 Hz."""
+"""Random mothers, fetuses and noises, as (SCENE, leads) signals at 250 Hz."""
 
 import numpy as np
 from numpy.random import Generator
@@ -8,11 +8,10 @@ from fecgmon.events import Heart
 from fecgmon.preprocessing.resampler import resample
 from fecgmon.signals import RATE_HZ, Floats, Samples
 from fecgmon.simulator import heart
-from fecgmon.wnet.crossfade import HOP
 from fecgmon_models.streaming.material import SHAPE_REACH, Material, place, qrs_band
 
 #: Samples in a scene: 20 s.
-SCENE = 80 * HOP
+SCENE = 5120
 SECONDS = SCENE / RATE_HZ
 _TIMES = np.arange(SCENE) / RATE_HZ
 
@@ -60,7 +59,7 @@ def _beat_train(
     """A three-axis dipole, and the beats as they fell."""
     beats, ectopic = heart.with_ectopics(beats, rng, ectopic_share)
     gains = rng.normal(1, rng.uniform(0.01, 0.08), len(beats))
-    stretch = log_uniform(rng, 0.55, 1.5) if kind == "fetal" else log_uniform(rng, 0.7, 1.5)
+    stretch = log_uniform(rng, 0.55, 1.7) if kind == "fetal" else log_uniform(rng, 0.62, 1.6)
     odd = ectopic & (rng.random() < 0.7)  # Atrial ectopics keep the usual shape.
     moment = np.zeros((SCENE, 3))
     for is_odd in (False, True)[: 1 + odd.any()]:
@@ -78,17 +77,32 @@ def mother(rng: Generator, material: Material, leads: int) -> tuple[Samples, flo
         pair = pair / (np.abs(qrs_band(pair)).max(axis=0) + 1e-9)
         sources = np.column_stack([pair, np.gradient(pair[:, 0]) * rng.uniform(0, 1)])
     else:
-        bpm = rng.uniform(60, 115) if rng.random() < 0.7 else rng.uniform(38, 185)
+        bpm = rng.uniform(60, 115) if rng.random() < 0.7 else rng.uniform(30, 220)
         beats = heart.beat_times(SECONDS, bpm, rng, rng.uniform(0.005, 0.06))
-        sources, _ = _beat_train(rng, "maternal", beats, rng.choice([0, 0, 0, 0.1]))
+        ectopic_share = rng.choice([0, 0, 0, 0, 0.1, 0.5])
+        sources, _ = _beat_train(rng, "maternal", beats, ectopic_share)
+        if rng.random() < 0.1:
+            sources += _pacing(rng, beats)
     leads_seen = _project(rng, sources, leads, log_uniform(rng, 0.005, 0.12))
     return leads_seen / (np.percentile(np.abs(qrs_band(leads_seen)), 99.7) + 1e-9), bpm
 
 
-def _fetal_beats(rng: Generator, maternal_bpm: float | None) -> Floats:
+def _pacing(rng: Generator, beats: Floats) -> Floats:
+    """A pacemaker's spikes before all beats or some. Sampling makes their heights uneven."""
+    paced = beats[rng.random(len(beats)) < rng.choice([1, rng.uniform(0.3, 1)])]
+    moment = np.zeros((SCENE, 3))
+    for lead_s in (rng.uniform(0.04, 0.09), rng.uniform(0.18, 0.28))[: rng.integers(1, 3)]:
+        vector = rng.normal(size=(1, 3)) * log_uniform(rng, 0.1, 1.5)
+        width_s = np.array([rng.uniform(0.0015, 0.004)])
+        spike = heart.BeatShape(np.array([-lead_s]), width_s, np.zeros(1), vector)
+        moment += heart.dipole(paced, spike, SCENE, RATE_HZ, rng.normal(1, 0.25, len(paced)))
+    return moment
+
+
+def _fetal_beats(rng: Generator, maternal_bpm: float | None, given_bpm: float | None) -> Floats:
     # Slow hearts get a share of their own: with few beats in a window, they look like artefacts.
-    rates = rng.normal(140, 18), rng.uniform(48, 245), rng.uniform(45, 90)
-    bpm = rng.choice(rates, p=(0.52, 0.35, 0.13))
+    rates = rng.normal(140, 18), rng.uniform(48, 282), rng.uniform(38, 90)
+    bpm = rng.choice(rates, p=(0.54, 0.33, 0.13)) if given_bpm is None else given_bpm
     if maternal_bpm and rng.random() < 0.12:
         bpm = max(maternal_bpm + rng.normal(0, 3), 48)
     change = rng.uniform(-0.5, 0.25) * (rng.random() < 0.25)
@@ -96,7 +110,7 @@ def _fetal_beats(rng: Generator, maternal_bpm: float | None) -> Floats:
 
     def rate(times: Floats) -> Floats:
         moved: Floats = (1 + np.tanh((times - middle) / length)) / 2
-        return np.asarray(np.clip(bpm * (1 + change * moved), 45, 250))
+        return np.asarray(np.clip(bpm * (1 + change * moved), 38, 282))
 
     beats = heart.beat_times(SECONDS, rate, rng, log_uniform(rng, 0.004, 0.05))
     beats = beats + rng.normal(0, log_uniform(rng, 0.0005, 0.006), len(beats))
@@ -108,12 +122,16 @@ def _fetal_beats(rng: Generator, maternal_bpm: float | None) -> Floats:
 
 
 def fetus(
-    rng: Generator, material: Material, leads: int, maternal_bpm: float | None
+    rng: Generator,
+    material: Material,
+    leads: int,
+    maternal_bpm: float | None,
+    bpm: float | None = None,
 ) -> tuple[Samples, Floats]:
     """A fetal ECG of any size, and its beats in samples."""
-    beats = _fetal_beats(rng, maternal_bpm)
+    beats = _fetal_beats(rng, maternal_bpm, bpm)
     ectopic_share = rng.uniform(0.03, 0.3) * (rng.random() < 0.2)
-    if material.abdominal and rng.random() < 0.4:
+    if rng.random() < min(0.03 * len(material.abdominal), 0.4):
         beats, _ = heart.with_ectopics(beats, rng, ectopic_share)
         shape = material.abdominal[rng.integers(len(material.abdominal))].shape
         fine = signal.resample(shape / np.abs(shape).max(), 8 * len(shape), axis=0)
@@ -188,16 +206,3 @@ def artefacts(rng: Generator, material: Material, leads: int) -> Samples:
     if leads > 1 and rng.random() < 0.2:
         added[:, rng.integers(leads)] += _noise_source(rng, material) * log_uniform(rng, 3, 60)
     return added
-
-
-def break_contact(rng: Generator, mixture: Samples) -> None:
-    """Loses a stretch of one lead or of all, perhaps after driving it to the rail."""
-    start = int(rng.integers(SCENE))
-    stop = start + int(log_uniform(rng, 10, 2500))
-    if rng.random() < 0.3:
-        mixture[start : min(stop, start + 500)] = np.nan
-        return
-    lead = rng.integers(mixture.shape[1])
-    stuck = rng.choice([0, 190])  # The contact check takes this long to see a flat line.
-    mixture[start : start + stuck, lead] = rng.normal(0, 5) * np.abs(mixture[:, lead]).max()
-    mixture[start + stuck : stop, lead] = np.nan

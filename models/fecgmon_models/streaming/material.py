@@ -1,6 +1,6 @@
 """The real recordings that training scenes are made from, at 250 Hz."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,10 +8,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from fecgmon.cancellation.subtraction import TemplateSubtractor
-from fecgmon.events import Beat
 from fecgmon.maternal_qrs import MaternalDetector
-from fecgmon.offline import play
-from fecgmon.pipeline.startup import OPENING
 from fecgmon.preprocessing.contact import ContactCheck
 from fecgmon.preprocessing.filters import filter_signal, notch
 from fecgmon.preprocessing.holes import bridged
@@ -21,10 +18,11 @@ from fecgmon.readers.discovery import find_records
 from fecgmon.readers.labels import find_labels
 from fecgmon.settings import Settings, Subtraction
 from fecgmon.signals import MAINS_HZ, RATE_HZ, Flags, Floats, Samples
+from fecgmon.wnet.windows import OPENING
 from fecgmon_models.datasets import adult_records, data_folder, fold_of
+from fecgmon_models.streaming.labelling import LABELLED_S, NIFECGDB, model_labels
 
 LABELLED = ("cinc2013/set-a", "adfecgdb", "labour")
-UNLABELLED = "cinc2013/set-b"
 #: A fetal beat's shape is kept for this many samples to each side of its R peak.
 SHAPE_REACH = 16
 _QRS_BAND = signal.butter(2, (12, 60), "bandpass", fs=RATE_HZ, output="sos")
@@ -64,11 +62,11 @@ def qrs_band(samples: Floats) -> Floats:
 
 
 def load_material() -> Material:
-    """What every fold may train on: no fetus is in it."""
+    """What every fold may train on: no labelled record is in it."""
     adults = [_read(open_recording(path, leads="all")) for path in adult_records(held_out=False)]
     noise_files = sorted((data_folder() / "nstdb").glob("*.hea"))
     noises = [lead for path in noise_files for lead in _read(open_recording(path, leads="all")).T]
-    return Material(adults, noises, [])
+    return Material(adults, noises, model_labelled_records(NIFECGDB))
 
 
 def labelled_records(held_out_fold: int | None) -> Iterator[Abdominal]:
@@ -79,25 +77,14 @@ def labelled_records(held_out_fold: int | None) -> Iterator[Abdominal]:
             yield take_apart(path, beats)
 
 
-def model_labelled_records(model: Path) -> Iterator[Abdominal]:
-    """The unlabelled records in which `model` follows the fetus nearly all the way."""
-    for path in find_records([data_folder() / UNLABELLED]):
-        recording = open_recording(path)
-        beats = [
-            event
-            for event in play(recording, Settings(model=model))
-            if isinstance(event, Beat) and event.heart == "fetal" and event.confidence > 0.7
-        ]
-        intervals = np.diff([beat.t for beat in beats])
-        steady = intervals[1:][np.abs(np.diff(np.log(intervals))) < 0.1]
-        if steady.sum() > 0.88 * recording.seconds:
-            yield take_apart(path, np.array([beat.t for beat in beats]))
+def model_labelled_records(folder: str) -> list[Abdominal]:
+    return [take_apart(path, beats) for path, beats in model_labels(folder).items()]
 
 
 def take_apart(path: Path, beats_s: Floats) -> Abdominal:
     recording = open_recording(path)
     hum = np.concatenate([notch(hz) for hz in MAINS_HZ])
-    whole = signal.sosfiltfilt(hum, _read(recording), axis=0)
+    whole = signal.sosfiltfilt(hum, _read(recording)[: LABELLED_S * RATE_HZ], axis=0)
     residual = qrs_band(without_mother(whole, Settings.subtract)[0])
     inside = (beats_s * RATE_HZ > 1) & (beats_s * RATE_HZ < len(whole) - 1)
     beats = _aligned(residual, beats_s[inside] * RATE_HZ)
@@ -116,21 +103,24 @@ def _read(recording: Recording) -> Samples:
     return np.asarray(samples - np.median(samples, axis=0))
 
 
-def without_mother(samples: Samples, method: Subtraction) -> tuple[Samples, Floats]:
-    """The front end's final residual, in step with its input, and the maternal detector's rows."""
+def without_mother(
+    samples: Samples, method: Subtraction, spoil: Callable[[Floats], Floats] | None = None
+) -> tuple[Samples, Floats]:
+    """The final residual, in step with its input, and the maternal detector's rows."""
     leads = samples.shape[1]
     detector, subtractor = MaternalDetector(leads), TemplateSubtractor(leads, method)
     delay = subtractor.delay_samples
     filtered = filter_signal(np.concatenate([samples, np.full((delay, leads), np.nan)]))
     subtractor.prime(filtered[:OPENING], detector.prime(filtered[:OPENING]))
     beats = detector.process(filtered)
+    beats = spoil(beats) if spoil else beats
     return subtractor.process(filtered, beats)[delay:], beats
 
 
-def cut(samples: Samples, positions: Floats, reach: int) -> Floats:
+def cut(samples: Samples, positions: Floats, reach: int, order: int = 5) -> Floats:
     """(positions, 2 reach + 1, leads), interpolated."""
     grid = (positions[:, None] + np.arange(-reach, reach + 1)).ravel()
-    leads = [ndimage.map_coordinates(lead, grid[None], order=5) for lead in samples.T]
+    leads = [ndimage.map_coordinates(lead, grid[None], order=order) for lead in samples.T]
     return np.stack(leads, axis=-1).reshape(len(positions), 2 * reach + 1, -1)
 
 

@@ -1,75 +1,63 @@
 """The streaming-size W-Net, with the stems and heads that fit it to the monitor."""
 
+from itertools import pairwise
+from typing import NamedTuple
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from fecgmon.wnet.features import SOURCES
-from fecgmon_models.wnet import LEAKY_SLOPE, Branch, Shape, Unit, WNet
+from fecgmon.wnet.features import WINDOW
+from fecgmon_models.streaming.layers import (
+    Block,
+    Convolution,
+    Dense,
+    Down,
+    Up,
+    as_rows,
+    as_steps,
+    gated_sum,
+    joined,
+    less,
+    newest,
+)
 
 #: The W-Net proper runs at an eighth of the rate: wide layers at the full rate cost the most.
 STRIDE = 8
 STEM_WIDTH = 32
+MATERNAL_WIDTH = 16
+#: Of each level, top first. Those below the top look only at the past, so that they work at a
+#: window's newest end as they do in its middle.
+WIDTHS = (48, 64, 64, 64, 64)
+_KERNELS = ((5,), (3,), (5,), (5, 3), (5,))
+_DECODER_KERNEL = 3
 #: Each waveform is a mix of this many fixed filters' outputs, with gains that follow time.
 BANDS = 3
 BAND_TAPS = 17
 #: The fetal energy outside the QRS, as a share of that in it. The best on simulated subjects.
 SMALL_WAVES = 0.1
-
-STREAMING = Shape(
-    widths=(48, 48, 48, 48),
-    fetal=Branch(
-        kernel=5,
-        up_kernel=2,
-        head_kernel=1,
-        bridge_width=48,
-        bridge_units=1,
-        encoder_units=(1, 2, 2, 2),
-        decoder_units=(2, 1, 1, 1),
-        inputs=48,
-        outputs=STRIDE * (1 + BANDS),
-    ),
-    maternal=Branch(
-        kernel=1,
-        up_kernel=2,
-        head_kernel=1,
-        bridge_width=16,
-        bridge_units=1,
-        encoder_units=(1, 1, 1, 1),
-        decoder_units=(1, 1, 1, 1),
-        inputs=16,
-        outputs=STRIDE * BANDS,
-    ),
-    causal_from=1,
-)
+#: Most samples hold no beat.
+_FIRST_LOGIT = -3.5
 
 
-def _interleave(features: Tensor, channels: int) -> Tensor:
-    """(batch, channels x STRIDE, 1, steps) to (batch, channels, steps x STRIDE)."""
-    steps = int(features.shape[-1])
-    grouped = features.reshape(-1, channels, STRIDE, steps)
-    return grouped.transpose(2, 3).reshape(-1, channels, steps * STRIDE)
+class Answer(NamedTuple):
+    """Logits are (batch, samples), and gains (batch, BANDS, samples)."""
+
+    #: Of an R peak of the fetus that the guide follows; with no guide, of the clearer one.
+    beats: Tensor
+    #: Of an R peak of another fetus.
+    twin_beats: Tensor
+    #: Of any fetal R peak, from the 0.1 s to each side alone.
+    local_beats: Tensor
+    fetal_gains: Tensor
+    leftover_gains: Tensor
 
 
-def _with_small_waves(fetal: Tensor, unclaimed: Tensor) -> Tensor:
-    """The gains follow the QRS and shut out P and T. A Wiener gain for each lead lets them back."""
-    expected = SMALL_WAVES * (fetal * fetal).sum(-1, keepdim=True)
-    return fetal + unclaimed * (
-        expected / (expected + (unclaimed**2).sum(-1, keepdim=True) + 1e-30)
-    )
-
-
-def _strided(inputs: int, outputs: int, kernel: int, stride: int) -> nn.Sequential:
-    return nn.Sequential(
-        nn.Conv2d(inputs, outputs, (1, kernel), (1, stride), (0, (kernel - stride) // 2)),
-        nn.BatchNorm2d(outputs),
-        nn.LeakyReLU(LEAKY_SLOPE),
-    )
-
-
-def _image(signals: Tensor, channels: int) -> Tensor:
-    image = signals.reshape(-1, channels, 1, int(signals.shape[-1]))
-    return image if torch.onnx.is_in_onnx_export() else image.to(memory_format=torch.channels_last)
+def _head(inputs: int, rows: int, first: float) -> Dense:
+    head = Dense(inputs, rows * STRIDE)
+    nn.init.zeros_(head.weight)
+    nn.init.constant_(head.bias, first)
+    return head
 
 
 class StreamingWNet(nn.Module):
@@ -80,62 +68,100 @@ class StreamingWNet(nn.Module):
     whatever the number of leads.
     """
 
-    def __init__(self, newest: int, shape: Shape = STREAMING) -> None:
+    def __init__(self, samples: int) -> None:
         super().__init__()
-        self.newest = newest
-        self.source_stem = nn.Sequential(_strided(2, 16, 16, 4), _strided(16, STEM_WIDTH, 6, 2))
-        self.guide_stem = _strided(1, STEM_WIDTH, 16, STRIDE)
-        self.maternal_stem = _strided(2, shape.maternal.inputs, 32, STRIDE)
+        self.samples = samples
+        top, maternal_widths = WIDTHS[0], (MATERNAL_WIDTH, *WIDTHS[1:])
+        self.source_stem = nn.Sequential(
+            Convolution(2, 16, 16, 4), nn.ReLU(), Convolution(16, STEM_WIDTH, 6, 2), nn.ReLU()
+        )
+        self.guide_stem = Convolution(1, STEM_WIDTH, 16, STRIDE)
+        self.maternal_stem = Convolution(2, MATERNAL_WIDTH, 32, STRIDE)
         self.gate = nn.Sequential(
-            nn.Conv2d(STEM_WIDTH, STEM_WIDTH, 1),
+            Dense(STEM_WIDTH, 2 * STEM_WIDTH),
             nn.ReLU(),
-            nn.Conv2d(STEM_WIDTH, STEM_WIDTH, 1),
+            Dense(2 * STEM_WIDTH, STEM_WIDTH),
             nn.Sigmoid(),
         )
-        self.merge = Unit(2 * STEM_WIDTH, shape.fetal.inputs, 1)
-        self.wnet = WNet(shape)
+        self.merge = Dense(2 * STEM_WIDTH + MATERNAL_WIDTH, top)
+        self.encoder = nn.ModuleList(
+            nn.Sequential(*(Block(width, kernel, causal=level > 0) for kernel in _KERNELS[level]))
+            for level, width in enumerate(WIDTHS)
+        )
+        self.down = nn.ModuleList(Down(*pair) for pair in pairwise(WIDTHS))
+        self.maternal_down = nn.ModuleList(Down(*pair) for pair in pairwise(maternal_widths))
+        self.up = nn.ModuleList(Up(below, above) for above, below in pairwise(WIDTHS))
+        self.maternal_up = nn.ModuleList(Up(b, a) for a, b in pairwise(maternal_widths))
+        self.decoder = nn.ModuleList(
+            Block(width, _DECODER_KERNEL, causal=level > 0)
+            for level, width in enumerate(WIDTHS[:-1])
+        )
+        self.last = Block(top, _DECODER_KERNEL, causal=False)
+        self.local = Block(top, 1, causal=False)
+        self.beats_head = _head(top, 2, _FIRST_LOGIT)
+        self.local_head = _head(top, 1, _FIRST_LOGIT)
+        self.fetal_head = _head(top, BANDS, 0.0)
+        self.leftover_head = _head(MATERNAL_WIDTH + top, BANDS, 0.0)
         self.bands = nn.Conv1d(1, BANDS, BAND_TAPS, bias=False)
         with torch.no_grad():
             self.bands.weight.mul_(0.3)[0, 0, BAND_TAPS // 2] += 1.0
-            self.wnet.fetal.head.state_dict()["bias"][:STRIDE] = -3.0  # Most samples hold no beat.
 
     def forward(
         self, sources: Tensor, guide: Tensor, envelopes: Tensor, mixture: Tensor, residual: Tensor
-    ) -> tuple[Tensor, Tensor, Tensor]:
-        """The fetal and maternal waveforms, and the probability of a fetal R peak."""
-        logits, fetal_gains, leftover_gains = self.evidence(sources, guide, envelopes)
-        fetal, leftover = self.split(residual, fetal_gains, leftover_gains)
-        rest = residual[..., -self.newest :] - leftover
-        maternal = mixture[..., -self.newest :] - rest
-        return _with_small_waves(fetal, rest - fetal), maternal, torch.sigmoid(logits)
+    ) -> tuple[Tensor, ...]:
+        """The fetal and maternal waveforms, and the probabilities of `Answer`'s three logits."""
+        answer = self.answer(sources, guide, envelopes)
+        fetal, leftover = self.split(residual, answer)
+        rest = residual[..., -self.samples :] - leftover
+        maternal = mixture[..., -self.samples :] - rest
+        return _with_small_waves(fetal, rest - fetal), maternal, *map(torch.sigmoid, answer[:3])
 
-    def evidence(
-        self, sources: Tensor, guide: Tensor, envelopes: Tensor
-    ) -> tuple[Tensor, Tensor, Tensor]:
-        """The beat logits, and the bands' gains for the fetus and for her leftovers."""
-        each = self.source_stem(_image(sources, 2))
-        each = each * self.gate(functional.adaptive_avg_pool2d(each, 1))
-        pooled = self._sum_over_sources(each)
-        merged = self.merge(torch.cat([pooled, self.guide_stem(_image(guide, 1))], dim=1))
-        envelopes = self.maternal_stem(_image(envelopes, 2))
-        fetal, maternal = self.wnet.branches(merged, envelopes, self.newest // STRIDE)
-        fetal = _interleave(fetal, 1 + BANDS)
-        return fetal[:, 0], fetal[:, 1:], _interleave(maternal, BANDS)
+    def answer(self, sources: Tensor, guide: Tensor, envelopes: Tensor) -> Answer:
+        pooled = gated_sum(sources, self.source_stem, self.gate)
+        guided = torch.relu(self.guide_stem(as_steps(guide)))
+        maternal = [torch.relu(self.maternal_stem(as_steps(envelopes)))]
+        fetal = [self.encoder[0](self.merge(joined(pooled, guided, maternal[0])))]
+        for level in range(len(self.down)):
+            maternal.append(torch.relu(self.maternal_down[level](maternal[-1])))
+            linked = torch.tanh(less(self.down[level](fetal[-1]), maternal[-1]))
+            fetal.append(self.encoder[level + 1](linked))
 
-    def split(
-        self, residual: Tensor, fetal_gains: Tensor, leftover_gains: Tensor
-    ) -> tuple[Tensor, Tensor]:
-        """The fetal part of each lead's residual, and what is left of hers in it."""
-        span = self.newest + BAND_TAPS // 2
+        top, leftover = fetal[-1], maternal[-1]
+        for level, count in reversed(list(enumerate(self._spans()))):
+            up, maternal_up = self.up[level], self.maternal_up[level]
+            assert isinstance(up, Up) and isinstance(maternal_up, Up)
+            top = self.decoder[level](up.join(top, fetal[level], count))
+            leftover = torch.relu(maternal_up.join(leftover, maternal[level], count))
+        steps = self.samples // STRIDE
+        top, leftover = newest(self.last(top), steps), newest(leftover, steps)
+        beats = as_rows(self.beats_head(top), 2, self.samples)
+        return Answer(
+            beats[:, 0],
+            beats[:, 1],
+            as_rows(self.local_head(self.local(newest(fetal[0], steps))), 1, self.samples),
+            as_rows(self.fetal_head(top), BANDS, self.samples),
+            as_rows(self.leftover_head(joined(leftover, top)), BANDS, self.samples),
+        )
+
+    def split(self, residual: Tensor, answer: Answer) -> tuple[Tensor, Tensor]:
+        """The fetal part of each lead's residual, and the maternal leftover in it."""
+        span = self.samples + BAND_TAPS // 2
         lines = functional.pad(residual[..., -span:].reshape(-1, 1, span), (0, BAND_TAPS // 2))
-        bands = self.bands(lines).reshape(residual.shape[0], -1, BANDS, self.newest)
-        return (bands * fetal_gains[:, None]).sum(2), (bands * leftover_gains[:, None]).sum(2)
+        bands = self.bands(lines).reshape(residual.shape[0], -1, BANDS, self.samples)
+        fetal_gains, leftover_gains = answer.fetal_gains[:, None], answer.leftover_gains[:, None]
+        return (bands * fetal_gains).sum(2), (bands * leftover_gains).sum(2)
 
-    @staticmethod
-    def _sum_over_sources(each: Tensor) -> Tensor:
-        """The two branches are the same sum, each in its runtime's memory order."""
-        steps = int(each.shape[-1])
-        if torch.onnx.is_in_onnx_export():
-            return each.reshape(-1, SOURCES, STEM_WIDTH, 1, steps).sum(1)
-        by_step = each.permute(0, 2, 3, 1).reshape(-1, SOURCES, 1, steps, STEM_WIDTH)
-        return by_step.sum(1).permute(0, 3, 1, 2)
+    def _spans(self) -> list[int]:
+        """The steps of each decoder level that the answer depends on."""
+        spans, needed = [], self.samples // STRIDE
+        for level in range(len(self.decoder)):
+            needed = (needed + _DECODER_KERNEL) // 2
+            spans.append(min(2 * needed, WINDOW // STRIDE >> level))
+        return spans
+
+
+def _with_small_waves(fetal: Tensor, unclaimed: Tensor) -> Tensor:
+    """The gains follow the QRS and shut out P and T. A Wiener gain for each lead lets them back."""
+    expected = SMALL_WAVES * (fetal * fetal).sum(-1, keepdim=True)
+    noise = (unclaimed * unclaimed).sum(-1, keepdim=True)
+    return fetal + unclaimed * (expected / (expected + noise + 1e-30))

@@ -1,11 +1,12 @@
 """Trains and exports the streaming W-Net.
 
-It first learns from scenes with no recorded fetus in them, which every fold can share, and then
-from real records as well: the labelled ones, and others that the first phase's weights label.
+It first learns from scenes with no labelled record in them, which every fold can share, and then
+from the labelled records as well. The learning rate falls only in that second phase.
 """
 
 import dataclasses
 import logging
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,18 +17,19 @@ from torch.nn import functional
 
 from fecgmon.errors import InputError
 from fecgmon.wnet.crossfade import GUARD, NEWEST
-from fecgmon.wnet.model import OUTPUTS, Window
 from fecgmon_models.datasets import FOLDS
-from fecgmon_models.export import export_onnx
 from fecgmon_models.job import Job
 from fecgmon_models.streaming.batches import draw_batch
+from fecgmon_models.streaming.exporting import export_streaming
+from fecgmon_models.streaming.labelling import SET_B
 from fecgmon_models.streaming.material import (
     Material,
     labelled_records,
     load_material,
     model_labelled_records,
 )
-from fecgmon_models.streaming.network import StreamingWNet
+from fecgmon_models.streaming.network import Answer, StreamingWNet
+from fecgmon_models.streaming.optimiser import MuonAndAdam
 from fecgmon_models.streaming.scenes import Scene, make_scene
 from fecgmon_models.training import (
     Progress,
@@ -35,19 +37,23 @@ from fecgmon_models.training import (
     fit,
     mixed_precision,
     training_device,
-    warm_cosine,
 )
 
 log = logging.getLogger(__name__)
 
-BATCH = 32
+BATCH = 64
 #: Training decodes more of a window than the monitor does, as the encoder is the larger cost.
-TAUGHT = 448
-STEPS = 26000
-CHECKPOINT_STEPS = 200
-_SYNTHETIC_STEPS = 8000
-_STEPS_A_SCENE = 2.8
-_WAVEFORM_WEIGHT = 0.05
+TAUGHT = 640
+STEPS = 36000
+CHECKPOINT_STEPS = 1000
+_SHARED_SHARE = 0.75
+_PEAK_RATE = 2e-3
+_WARM_UP_STEPS = 200
+#: Each step makes a scene, which is drawn from until this many newer ones exist.
+_POOL = 3000
+_FIRST_POOL = 600
+_WAVEFORM_WEIGHT = 0.06
+_LOCAL_WEIGHT = 0.25
 
 
 def train_streaming(job: Job) -> Path:
@@ -56,18 +62,17 @@ def train_streaming(job: Job) -> Path:
     if fold is not None and fold not in range(len(FOLDS)):
         raise InputError(f"the folds are 0 to {len(FOLDS) - 1}, not {fold}")
     steps = job.steps or STEPS
-    first = min(steps // 2, _SYNTHETIC_STEPS)
+    first = int(_SHARED_SHARE * steps)
     torch.manual_seed(seed)
     model = StreamingWNet(TAUGHT).to(training_device())
     material = load_material()
-    train_phase(model, material, out / "synthetic.pt", first, 4e-3, seed, progress)
-    records = list(labelled_records(fold))
-    if fold is None:  # The unlabelled records may be of any fold's women.
-        export_streaming(model, out / "synthetic.onnx")
-        records += model_labelled_records(out / "synthetic.onnx")
+    train_phase(model, material, out / "shared.pt", first, False, seed, progress)
+    records = material.abdominal + list(labelled_records(fold))
+    if fold is None:
+        records += model_labelled_records(SET_B)
     log.info("training on %d real records", len(records))
     material = dataclasses.replace(material, abdominal=records)
-    train_phase(model, material, out / "real.pt", steps - first, 2.5e-3, seed + 1, progress)
+    train_phase(model, material, out / "real.pt", steps - first, True, seed + 1, progress)
     export_streaming(model, out / "wnet.onnx")
     return out / "wnet.onnx"
 
@@ -77,33 +82,33 @@ def train_phase(
     material: Material,
     checkpoint: Path,
     steps: int,
-    peak_rate: float,
+    last: bool,
     seed: int,
     progress: Progress | None,
 ) -> None:
     device = next(model.parameters()).device
-    count = round(steps / _STEPS_A_SCENE) + 4
-    scenes: list[Scene] = []
+    scenes: dict[int, Scene] = {}
+    ahead = min(_FIRST_POOL, steps + 1)
 
-    def batch_loss(_: int, rng: Generator) -> Tensor:
-        if not scenes:  # Not before, since a finished phase needs none.
-            log.info("making %d scenes for %s", count, checkpoint.stem)
-            scenes.extend(
-                make_scene(np.random.default_rng([seed, 1, n]), material) for n in range(count)
-            )
-        batch = draw_batch(rng, scenes, BATCH)
+    def batch_loss(step: int, rng: Generator) -> Tensor:
+        stop = ahead + step
+        wanted = range(max(stop - _POOL, 0), stop)
+        scenes.pop(wanted.start - 1, None)
+        for number in range(stop - len(wanted) + len(scenes), stop):
+            scenes[number] = make_scene(np.random.default_rng([seed, 1, number]), material)
+        batch = draw_batch(rng, list(scenes.values()), BATCH)
         return _loss(
             model, {name: torch.from_numpy(part).to(device) for name, part in batch.items()}
         )
 
+    def learning_rate(step: int) -> float:
+        return _PEAK_RATE * min((step + 1) / _WARM_UP_STEPS, 1 - step / steps if last else 1)
+
     recipe = Recipe(
         steps=steps,
-        optimizer=torch.optim.AdamW(
-            model.parameters(), betas=(0.9, 0.98), weight_decay=0.03, fused=True
-        ),
+        optimizer=MuonAndAdam(model),
         batch_loss=batch_loss,
-        learning_rate=warm_cosine(peak_rate, steps),
-        clip_norm=1.0,
+        learning_rate=learning_rate,
         checkpoint_steps=CHECKPOINT_STEPS,
     )
     fit(model, recipe, checkpoint, seed, progress)
@@ -111,14 +116,18 @@ def train_phase(
 
 def _loss(model: StreamingWNet, batch: dict[str, Tensor]) -> Tensor:
     with mixed_precision(batch["guide"].device):
-        outputs = model.evidence(batch["sources"], batch["guide"], batch["envelopes"])
-    logits, fetal_gains, leftover_gains = (output.float() for output in outputs)
+        answer = model.answer(batch["sources"], batch["guide"], batch["envelopes"])
+    answer = Answer(*(part.float() for part in answer))
     target = {name: part[..., -TAUGHT:] for name, part in batch.items()}
     weights = target["labelled"].clone()
     weights[:, -NEWEST:-GUARD] *= 2  # What the monitor uses.
     weights[:, -GUARD:] *= 0.3
-    beats = functional.binary_cross_entropy_with_logits(logits, target["beats"], weights)
-    fetal, leftover = model.split(batch["residual"][:, None], fetal_gains, leftover_gains)
+    entropy = partial(functional.binary_cross_entropy_with_logits, weight=weights)
+    either = torch.maximum(target["beats"], target["twin_beats"])
+    beats = entropy(answer.beats, target["beats"])
+    beats += entropy(answer.twin_beats, target["twin_beats"])
+    beats += _LOCAL_WEIGHT * entropy(answer.local_beats, either)
+    fetal, leftover = model.split(batch["residual"][:, None], answer)
     waveforms = 0.75 * _relative_error(fetal[:, 0], target["fetal"], target["residual"])
     waveforms += 0.25 * _relative_error(leftover[:, 0], target["leftover"], target["residual"])
     return 20 * (beats + _WAVEFORM_WEIGHT * waveforms)
@@ -130,13 +139,3 @@ def _relative_error(estimate: Tensor, truth: Tensor, residual: Tensor) -> Tensor
     error = (estimate - truth.nan_to_num()).square().mean(dim=1)
     scale = residual.square().mean(dim=1) + truth.nan_to_num().square().mean(dim=1) + 1e-12
     return ((error / scale + 1e-4).sqrt() * known).mean()
-
-
-def export_streaming(model: StreamingWNet, path: Path) -> None:
-    lean = StreamingWNet(NEWEST)
-    lean.load_state_dict(model.state_dict())
-    inputs = {name: torch.from_numpy(part) for name, part in Window.empty(2)._asdict().items()}
-    free_axes = {name: {0: "batch"} for name in (*inputs, *OUTPUTS)}
-    for name in ("mixture", "residual", "fetal", "maternal"):
-        free_axes[name][1] = "leads"
-    export_onnx(lean, path, kind="wnet", inputs=inputs, outputs=OUTPUTS, free_axes=free_axes)

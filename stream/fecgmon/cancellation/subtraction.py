@@ -24,7 +24,7 @@ from fecgmon.preprocessing.ring import RingBuffer, advanced, read_leads, vertex,
 from fecgmon.settings import Subtraction
 from fecgmon.signals import Floats, Samples
 
-RING_SAMPLES = 4096
+RING_SAMPLES = 8192
 _PIECE = RING_SAMPLES // 2
 _MAX_LAG = 4
 _ALIGN_REACH = 15  # Samples to each side of the R peak.

@@ -1,50 +1,101 @@
 """Everything that detection keeps for one fetus."""
 
+import copy
+from collections import deque
+from collections.abc import Sequence
+
 import numpy as np
 
 from fecgmon.beats import Detection
-from fecgmon.fetal_qrs.space_time_filter import MARGIN, SpaceTimeFilter
+from fecgmon.fetal_qrs.space_time_filter import FAINTEST_LESSON, MARGIN, SpaceTimeFilter
 from fecgmon.fetal_qrs.tracker import Tracker
+from fecgmon.fetal_qrs.windowing import Windowing
+from fecgmon.preprocessing.ring import advanced
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon.wnet.crossfade import Crossfade
-from fecgmon.wnet.windows import WindowCutter
+from fecgmon.wnet.windows import WINDOW_LAG, WindowCutter
+
+#: Samples of `shape` to each side of the R peak, which hold the QRS and the filters' ringing.
+SHAPE_REACH = 20
+#: Beats in its running mean.
+_SHAPE_MEMORY = 16
+#: Enough for the longest second reading.
+_BEATS_KEPT = 140
 
 
 class Fetus:
-    """Its space-time filter, the network's answers for it, and the tracker of its rate."""
+    """Its view of the residual, its space-time filter, its windows and the tracker of its rate."""
 
-    def __init__(self, leads: int, cutter: WindowCutter) -> None:
-        self.filter = SpaceTimeFilter(leads)
-        self.tracker = Tracker()
+    def __init__(self, cutter: WindowCutter, stride: int, sibling: "Fetus | None" = None) -> None:
+        """A twin starts from its `sibling`'s moment, and from what that knows of the noise."""
+        self.cutter = cutter
+        self.filter, self.tracker, end = SpaceTimeFilter(cutter.leads), Tracker(), -WINDOW_LAG
+        if sibling:
+            self.filter, self.tracker = copy.deepcopy((sibling.filter, sibling.tracker))
+            self.filter.forget_beats()
+            self.tracker.forget()
+            end = sibling.windowing.end
+        self.windowing: Windowing = Windowing(cutter, self.filter, stride, end)
+        #: Of its newest beats, in samples.
+        self.places: deque[float] = deque(maxlen=_BEATS_KEPT)
+        #: Its mean (leads, samples) beat. It is kept only where there is a twin to tell it from.
+        self.shape: Floats | None = None
         self._crossfade = Crossfade()
-        self._cutter = cutter
 
-    def process(
-        self, answers: list[Floats], learn_from: int, last: bool
-    ) -> tuple[list[Detection], Floats]:
-        """The beats that are now committed, and the answers' newly final (rows, samples).
-
-        Peaks from the sample `learn_from` on teach the filter. With `last`, no beat waits.
-        """
+    def join(self, answers: list[Floats]) -> Floats:
+        """The newly final (rows, samples) of the answers to its windows."""
         parts = [self._crossfade.process(answer) for answer in answers]
-        rows = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
-        beats, peaks = self.tracker.process(rows[0], last)
-        for t, strength in peaks:
-            if (position := t * RATE_HZ) >= learn_from:
-                whole = round(position)
-                span = self._cutter.residual(whole - MARGIN, whole + MARGIN + 1)
-                self.filter.learn(span, position - whole, strength)
-        return beats, rows
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
-    def rewind(self) -> None:
-        """Goes back to the start with what the filter has learnt, for a second reading."""
+    def track(
+        self, evidence: Floats, local: Floats, since: int, last: bool, avoid: Sequence[float] = ()
+    ) -> list[Detection]:
+        """The beats that are now committed.
+
+        It learns from those after the sample `since`, unless they lie at one of the `avoid`.
+        """
+        beats, peaks = self.tracker.process(evidence, local, last)
+        for t, strength in peaks:
+            place = t * RATE_HZ
+            if (
+                place >= since
+                and strength >= FAINTEST_LESSON
+                and all(abs(place - at) > MARGIN for at in avoid)
+            ):
+                self.filter.learn(*self._span(place, MARGIN), strength)
+        for beat in beats:
+            self.places.append(beat.t * RATE_HZ)
+            if self.shape is not None and self.places[-1] >= since:
+                change = advanced(*self._span(self.places[-1], SHAPE_REACH)) - self.shape
+                self.shape = self.shape + change * (beat.strength**2 / _SHAPE_MEMORY)
+        return beats
+
+    def beats_at(self, places: Sequence[float], reach: int) -> Floats:
+        """(places, leads, 2 reach + 1) of its view of the residual."""
+        return np.array([advanced(*self._span(place, reach)) for place in places])
+
+    def take_shape(self) -> None:
+        """From its newest beats."""
+        places = list(self.places)[-_SHAPE_MEMORY:]
+        self.shape = np.median(self.beats_at(places, SHAPE_REACH), axis=0)
+
+    def start_from(self, places: Sequence[float]) -> None:
+        """Takes the beats at these samples for its own, in place of all that it has learnt."""
+        self.places.clear()
+        self.places.extend(places)
+        self.filter.forget_beats()
+        for place in places:
+            self.filter.learn(*self._span(place, MARGIN), 1.0)
+        self.filter.refresh()
+
+    def rewind(self, present: bool) -> None:
+        """Goes back to the start with what it has learnt, for a second reading."""
         self.filter.refresh()
         self._crossfade.reset()
-        self.tracker.rewind()
+        self.tracker.rewind(present)
+        self.places.clear()
 
-    def warm_up(self) -> None:
-        """Runs the kernels that only a fetus would reach. The object is of no use afterwards."""
-        for _ in range(2):
-            self.filter.learn(self._cutter.residual(0, 2 * MARGIN + 1), 0.0, 1.0)
-        self.filter.refresh()
-        self.tracker.process(np.tile(np.hanning(16).astype(np.float32) / 8, 8), last=True)
+    def _span(self, place: float, reach: int) -> tuple[Floats, float]:
+        """The residual around a place, and the fraction of a sample that its middle is early."""
+        whole = round(place)
+        return self.cutter.residual(whole - reach, whole + reach + 1), place - whole

@@ -4,90 +4,98 @@ import numpy as np
 
 from fecgmon.cancellation.subtraction import RING_SAMPLES
 from fecgmon.compiled import kernel
+from fecgmon.fetal_qrs.peaks import FAINTEST
 from fecgmon.fetal_qrs.rhythm_model import STEP
 from fecgmon.signals import Floats
 
-# Evidence is measured against its own recent mean, but never against less than this.
-_LEAST_MEAN = 0.015
-_MEAN_MEMORY = 500  # Steps.
-_MOST_ODDS = 30.0
-_MATERNAL_KEPT = 64  # Enough for the longest second reading.
-_CYCLES = 10
-_REACH = 3
-#: A sample this close before a beat of hers is placed by that beat, and any other by the last.
-_AHEAD = 70
-# What stays below this many times the mean is ordinary noise; the rest is held against a peak.
-_EXCESS = 2.0
-_DISCOUNT = 2.0
-#: Her beats have at least this confidence wherever a faint fetus could be seen.
+#: Evidence is measured against its own mean over this many steps: 4 s.
+_MEAN_MEMORY = 500
+#: Enough for the longest second reading.
+_MATERNAL_KEPT = 128
+#: Evidence is compared with that of this many maternal cycles, this many samples to each side.
+_CYCLES, _REACH = 10, 2
+#: Maternal beats have at least this confidence wherever a faint fetus could be seen.
 _CLEAR_MOTHER = 0.7
 
 
 class Likelihood:
-    """Evidence that keeps coming at one place in the mother's cycle counts for less.
-
-    Her leftovers are as rhythmic as a fetus, so the rhythm model alone would follow them. All
-    evidence counts for less where even she is lost in noise.
+    """A peak counts by how far it stands above what is usual, in general and at its place in the
+    maternal cycle. Maternal leftovers are as rhythmic as a fetus, so the rhythm model alone would
+    follow them. All evidence counts for less where even the mother is lost in noise.
     """
 
     _mean: float
 
     def __init__(self) -> None:
-        self._maternal = np.empty(0)
-        self._past = np.zeros(RING_SAMPLES)
+        #: The newest maternal beats, in samples.
+        self.maternal = np.empty(0)
+        self._past = np.zeros(RING_SAMPLES, np.float32)
         self._maternal_clarity = 1.0
         self.rewind()
 
     def add_maternal(self, position: float, confidence: float) -> None:
-        self._maternal = np.append(self._maternal, position)[-_MATERNAL_KEPT:]
-        self._maternal_clarity += (confidence - self._maternal_clarity) / min(
-            len(self._maternal), _CYCLES
-        )
+        self.maternal = np.concatenate((self.maternal[1 - _MATERNAL_KEPT :], (position,)))
+        beats = min(len(self.maternal), _CYCLES)
+        self._maternal_clarity += (confidence - self._maternal_clarity) / beats
 
-    def process(self, evidence: Floats) -> Floats:
-        """One ratio for each STEP samples."""
+    def process(self, evidence: Floats, local: Floats) -> Floats:
+        """One ratio for each STEP samples.
+
+        The network has drawn on the rhythm for `evidence`, and the model will again. So that this
+        is not counted twice in full, its geometric mean with `local` is taken.
+        """
+        trust = min(self._maternal_clarity / _CLEAR_MOTHER, 1.0) ** 2
         ratios, self._mean = _ratios(
-            evidence, self._samples, self._past, self._maternal, self._mean
+            evidence, local, trust, self._samples, self._past, self.maternal, self._mean
         )
         self._samples += len(evidence)
-        return ratios * min(self._maternal_clarity / _CLEAR_MOTHER, 1.0) ** 2
+        return ratios
 
     def rewind(self) -> None:
-        """Forgets the evidence, but not her beats."""
-        self._samples, self._mean = 0, 0.02
+        """Forgets the evidence, but not the maternal beats."""
+        self._samples, self._mean = 0, 0.0
 
 
 @kernel
 def _ratios(
-    evidence: Floats, start: int, past: Floats, maternal: Floats, mean: float
+    evidence: Floats,
+    local: Floats,
+    trust: float,
+    start: int,
+    past: Floats,
+    maternal: Floats,
+    mean: float,
 ) -> tuple[Floats, float]:
-    ratios = np.empty(len(evidence) // STEP)
+    total = 0.0
+    for index in range(len(evidence)):
+        value = past[(start + index) & (len(past) - 1)] = np.sqrt(evidence[index] * local[index])
+        total += value
+    count = len(evidence)
+    mean += (total - count * mean) / min(start + count, STEP * _MEAN_MEMORY)
+    ratios = np.empty(count // STEP)
     for step in range(len(ratios)):
         sample, value = start + STEP * step, 0.0
         for index in range(STEP):
-            past[(sample + index) & (len(past) - 1)] = evidence[STEP * step + index]
-            value += evidence[STEP * step + index] / STEP
-        mean += (value - mean) / _MEAN_MEMORY
-        excess = max(_at_same_phase(past, maternal, sample) - _EXCESS * mean, 0.0)
-        prior = max(mean, _LEAST_MEAN) + _DISCOUNT * excess
-        ratios[step] = value / prior / max(1.0 - value, 1.0 / _MOST_ODDS)
+            value += past[(sample + index) & (len(past) - 1)] / STEP
+        usual = max(mean, FAINTEST)
+        if value > usual:
+            usual = max(usual, _at_same_phase(past, maternal, sample))
+        ratios[step] = trust * value / usual / max(1.0 - value, FAINTEST)
     return ratios, mean
 
 
 @kernel
 def _at_same_phase(past: Floats, maternal: Floats, sample: int) -> float:
-    """The mean evidence here in her last cycles, less the two highest: they may be a fetus."""
+    """The mean evidence here in the last cycles, less the two highest: they may be a fetus."""
     beat = len(maternal) - 1
-    while beat > 0:
-        ahead = min(_AHEAD, 0.45 * (maternal[beat] - maternal[beat - 1]))
-        if maternal[beat] - ahead <= sample:
-            break
+    # A sample in the last third of a cycle, with the P wave, is placed by the beat that follows.
+    while beat > 0 and maternal[beat] - (maternal[beat] - maternal[beat - 1]) / 3 > sample:
         beat -= 1
     total = highest = second = 0.0
     count = 0
     for earlier in range(max(beat - _CYCLES, 0), beat):
         centre = round(sample + maternal[earlier] - maternal[beat])
-        if max(_REACH, sample - len(past) + _REACH) < centre < sample - _REACH:
+        if max(_REACH, sample - len(past) // 2) < centre < sample - _REACH:
             value = 0.0
             for index in range(centre - _REACH, centre + _REACH + 1):
                 value = max(value, past[index & (len(past) - 1)])

@@ -10,7 +10,7 @@ from fecgmon.signals import RATE_HZ, Floats
 #: The standard deviation, in samples, of the bump that the network is taught to put on a beat.
 BUMP_SAMPLES = 1.5
 #: Less evidence than this is none: no rhythm can make a beat of it.
-FAINTEST = 0.01
+FAINTEST = 0.005
 _REACH = 5
 BUMP_AREA = BUMP_SAMPLES * np.sqrt(2 * np.pi)
 
@@ -36,7 +36,9 @@ class PeakFinder:
         first = self._consumed - 2 * _REACH
         self._carried = line[-2 * _REACH :]
         self._consumed += len(evidence)
-        return [Peak((first + at) / RATE_HZ, strength) for at, strength in _peaks(line).tolist()]
+        return [
+            Peak((first + at) / RATE_HZ, strength) for at, strength in find_peaks(line).tolist()
+        ]
 
     def reset(self) -> None:
         self._carried = np.zeros(2 * _REACH)
@@ -44,7 +46,8 @@ class PeakFinder:
 
 
 @kernel
-def _peaks(line: Floats) -> Floats:
+def find_peaks(line: Floats) -> Floats:
+    """Rows of (position in samples, strength)."""
     peaks = np.empty((len(line) // _REACH + 1, 2))
     count = 0
     for index in range(_REACH, len(line) - _REACH):

@@ -8,22 +8,27 @@ all such histories finds a run of beats that are each too faint to trust.
 import numpy as np
 
 from fecgmon.compiled import kernel
-from fecgmon.signals import Floats
+from fecgmon.signals import RATE_HZ, Floats
 
 #: Samples of evidence in one step of the model.
 STEP = 2
 _SHORTEST = 26  # Steps: 288 bpm.
-_LONGEST = 176  # 43 bpm.
+#: No two beats are closer, allowing for the error in their times.
+SHORTEST_S = 0.19
+_LONGEST = 200  # 37.5 bpm.
+LONGEST_S = _LONGEST * STEP / RATE_HZ
 _PERIODS = _LONGEST - _SHORTEST
 _MOST_CHANGE = 10
 #: (share, standard deviation as a part of the period) of the change from one beat to the next.
-_CHANGES = ((0.8, 0.012), (0.17, 0.035), (0.03, 0.1))
+_CHANGES = ((0.86, 0.012), (0.12, 0.035), (0.02, 0.1))
 # Chances for each beat: to fall out of rhythm, to be the last, to leave no trace.
 _ODD = 0.01
 _STOP = 0.003
 _TRACELESS = 0.03
 _ODD_WAIT = 30  # Steps after the shortest interval, on average.
-_START = 2e-5  # For each step with no fetal signal.
+# The chances of a fetal signal: to begin, for each step without one, and to be there at first.
+# They are low because in a minute of noise, the evidence can favour a fetus by e^10.
+_START, _AT_FIRST = 1e-8, 1e-3
 _RANGE = 1e100  # Likelihoods are scaled back only when they leave it, as that touches them all.
 _RING = 256
 _MASK = _RING - 1
@@ -71,19 +76,40 @@ class RhythmModel:
 
     def probabilities(self, first: int) -> Floats:
         """Of a beat at each step from `first` on, given all the evidence so far."""
-        resting = self._beats[np.arange(self.steps - _SHORTEST, self.steps) & _MASK].sum()
-        total = self._due.sum() + self._waiting.sum() + (_ODD + _STOP) * resting
         joint = _smooth(*_PRIORS, self._ratios, self._beats, first, self.steps)
-        return np.asarray(joint / total)
+        return np.asarray(joint / self._total())
 
-    def reset(self) -> None:
+    def presence(self) -> float:
+        """The probability that there is a fetal signal now."""
+        return 1.0 - float(self._waiting[-1]) / self._total()
+
+    def _total(self) -> float:
+        return _total(self._beats, self._due, self._waiting, self.steps)
+
+    def reset(self, present: bool = False) -> None:
+        """`present` says that a fetal signal is known to be there from the start."""
+        prior = 1.0 - _AT_FIRST if present else _AT_FIRST
         self.steps = 0
-        self._beats.fill(0.0)
-        self._due.fill(0.0)
-        # At the start, a fetus is as likely as none, and its beat may be anywhere in its cycle.
+        self.forget()
+        # Its first beat may be anywhere in its cycle.
         for index, chance in enumerate(_PRIORS[1]):
-            self._due[: _SHORTEST + index, index] = 0.5 * chance / (_SHORTEST + index)
-        self._waiting[:-1], self._waiting[-1] = 0.0, 0.5
+            self._due[: _SHORTEST + index, index] = prior * chance / (_SHORTEST + index)
+        self._waiting[-1] = 1.0 - prior
+
+    def forget(self) -> None:
+        """From this step on, there is no fetal signal until the evidence shows one."""
+        for likelihoods in (self._beats, self._due, self._waiting):
+            likelihoods.fill(0.0)
+        self._waiting[-1] = 1.0
+
+
+@kernel
+def _total(beats: Floats, due: Floats, waiting: Floats, steps: int) -> float:
+    """The likelihood of the evidence so far, over all states."""
+    resting = 0.0
+    for step in range(steps - _SHORTEST, steps):
+        resting += beats[step & _MASK].sum()
+    return float(due.sum() + waiting.sum() + (_ODD + _STOP) * resting)
 
 
 @kernel

@@ -18,15 +18,21 @@ REACH = 6
 MARGIN = REACH + 4
 _MOST_WEIGHTS = 224  # With more, the template's own noise costs more than the taps gain.
 _FEWEST_BEATS = 1.5
-_FAINTEST_LESSON = 0.15
+FAINTEST_LESSON = 0.15
 _BEAT_MEMORY = 50
-_HOP_MEMORY = 48
-_REFRESH_HOPS = 4
+_HOP_MEMORY = 24
+_REFRESH_HOPS = 2
+#: The output's scale before it is squashed, which is part of model format 1.
+_OUTPUT_SCALE = 1.5
+# A lead's size follows each hop's by this power of their ratio, taken within these bounds.
+_SIZE_RATE, _LEAST_CHANGE, _MOST_CHANGE = 0.12, 0.4, 1.5
+#: A hop that is louder than this many times the usual size is turned down to that.
+_LOUDEST = 2.0
 _RIDGE = 1e-3
 
 
 class SpaceTimeFilter:
-    """Keeps the filter's output for the newest window, in units of the noise."""
+    """Keeps the filter's output for the newest window and hop, in units of the noise."""
 
     delay_samples = MARGIN
     _used: Flags
@@ -42,7 +48,7 @@ class SpaceTimeFilter:
 
     def process(self, span: Floats, used: Flags) -> None:
         """Moves on by one hop. `span` is the (leads, HOP + 2 MARGIN) residual around it."""
-        rows = _stack(span, self._reach, self._sizes, used)
+        rows, gain = _stack(span, self._reach, self._sizes, used)
         if used.tobytes() != self._used.tobytes():
             self._hops, self._used = 0, used
         if self._hops % _REFRESH_HOPS == 0 or self._beats < 4 * _FEWEST_BEATS:
@@ -50,27 +56,45 @@ class SpaceTimeFilter:
         self._hops += 1
         _slide(self.output, self._weights, rows)
         self._seen = min(self._seen + 1, _HOP_MEMORY)
-        _add_scatter(self._covariance, rows @ rows.T, self._seen)
+        _add_scatter(self._covariance, rows @ rows.T, gain / self._seen if self._seen > 1 else 1.0)
 
     def reread(self, span: Floats) -> Floats:
         """The present filter's output for a past span, less MARGIN at each end."""
         parts = []
         for start in range(0, span.shape[1] - 2 * MARGIN, HOP):
             part = np.ascontiguousarray(span[:, start : start + HOP + 2 * MARGIN])
-            rows = _stack(part, self._reach, self._sizes.copy(), self._used)
+            rows, _ = _stack(part, self._reach, self._sizes.copy(), self._used)
             _slide(self.output, self._weights, rows)
             parts.append(self.output[-HOP:].copy())
         return np.concatenate(parts)
 
     def learn(self, span: Floats, fraction: float, confidence: float) -> None:
         """Adds a beat `fraction` of a sample after the middle of a (leads, 2 MARGIN + 1) span."""
-        if confidence >= _FAINTEST_LESSON:
+        if confidence >= FAINTEST_LESSON:
             _add_beat(self._template, span, fraction, self._sizes, confidence**2)
             self._beats += confidence**2
 
+    @property
+    def weights(self) -> Floats:
+        """(leads, taps)."""
+        return self._weights.reshape(self._leads, -1)
+
+    def whiten(self, spans: Floats) -> Floats:
+        """(beats, leads, 2 MARGIN + 1) as (beats, values), in which the noise is white."""
+        beats = spans[..., MARGIN - self._reach : MARGIN + self._reach + 1].reshape(len(spans), -1)
+        variances = np.diag(self._covariance)
+        kept = np.repeat(self._used, 2 * self._reach + 1) & (variances > 0)
+        covariance = (self._covariance + np.diag(_RIDGE * variances))[np.ix_(kept, kept)]
+        return np.linalg.solve(np.linalg.cholesky(covariance), beats[:, kept].T).T
+
+    def forget_beats(self) -> None:
+        for learnt in (self._template, self._weights, self.output):
+            learnt.fill(0.0)
+        self._beats = 0.0
+
     def reset(self) -> None:
         taps = 2 * self._reach + 1
-        self.output = np.zeros(WINDOW, np.float32)
+        self.output = np.zeros(WINDOW + HOP, np.float32)
         self._sizes = np.zeros(self._leads)
         self._used = np.zeros(self._leads, bool)
         self._covariance = np.zeros((self._leads * taps, self._leads * taps))
@@ -85,8 +109,8 @@ class SpaceTimeFilter:
 
 
 @kernel
-def _stack(span: Floats, reach: int, sizes: Floats, used: Flags) -> Floats:
-    """One row for each lead and tap. Also follows each lead's size, and tames bursts against it."""
+def _stack(span: Floats, reach: int, sizes: Floats, used: Flags) -> tuple[Floats, float]:
+    """A row for each lead and tap, and the gain that tames a burst. Follows each lead's size."""
     taps = 2 * reach + 1
     rows = np.zeros((len(span) * taps, HOP))
     loudness = 0.0
@@ -97,32 +121,32 @@ def _stack(span: Floats, reach: int, sizes: Floats, used: Flags) -> Floats:
         size = np.sqrt(size / span.shape[1])
         if used[lead] and size > 0.0:
             usual = sizes[lead] if sizes[lead] > 0.0 else size
-            sizes[lead] = usual * min(max(size / usual, 0.5), 1.5) ** 0.1
+            sizes[lead] = usual * min(max(size / usual, _LEAST_CHANGE), _MOST_CHANGE) ** _SIZE_RATE
             loudness = max(loudness, size / sizes[lead])
-    gain = 1.0 / max(1.0, loudness / 2.0)
+    gain = 1.0 / max(1.0, loudness / _LOUDEST)
     for lead in range(len(span)):
         for tap in range(taps if used[lead] else 0):
             for index in range(HOP):
                 rows[lead * taps + tap, index] = gain * span[lead, MARGIN - reach + tap + index]
-    return rows
+    return rows, gain
 
 
 @kernel
 def _slide(output: Floats, weights: Floats, rows: Floats) -> None:
     filtered = weights @ rows
-    for index in range(WINDOW - HOP):
+    for index in range(WINDOW):
         output[index] = output[index + HOP]
     for index in range(HOP):
-        output[WINDOW - HOP + index] = squash(1.5 * filtered[index])
+        output[WINDOW + index] = squash(_OUTPUT_SCALE * filtered[index])
 
 
 @kernel
-def _add_scatter(covariance: Floats, scatter: Floats, memory: int) -> None:
+def _add_scatter(covariance: Floats, scatter: Floats, share: float) -> None:
     """A running mean, in which a lead that is off fades to nothing."""
     for row in range(len(scatter)):
         for column in range(len(scatter)):
             change = scatter[row, column] / HOP - covariance[row, column]
-            covariance[row, column] += change / memory
+            covariance[row, column] += change * share
 
 
 @kernel

@@ -8,121 +8,115 @@ import math
 from collections import deque
 
 from fecgmon.beats import Detection
+from fecgmon.fetal_qrs.independence import Independence
 from fecgmon.fetal_qrs.likelihood import Likelihood
 from fecgmon.fetal_qrs.peaks import Peak, PeakFinder
-from fecgmon.fetal_qrs.rhythm_model import STEP, RhythmModel
+from fecgmon.fetal_qrs.rhythm_model import LONGEST_S, SHORTEST_S, STEP, RhythmModel
 from fecgmon.signals import RATE_HZ, Floats
+from fecgmon.wnet.crossfade import HOP
 
-#: A doubtful peak waits this long for later evidence. It keeps the delay of a beat under 1.5 s.
-PATIENCE_S = 0.68
-_REFRACTORY_S = 0.19
-_PIECE = 128
+#: A doubtful peak waits until this much evidence has followed it. Longer gains little on set-a.
+PATIENCE_S = 0.3
 #: The rhythm model's probability of a beat is summed over this many steps to each side of a peak.
-_REACH = 4
-_LIKELY = 0.35
+_REACH = 5
+#: A peak with more confidence is a beat, and one with more than `_SURE` does not wait.
+_LIKELY = 0.3
 _SURE = 0.9
 #: Being out of rhythm multiplies a peak's odds by this.
 _OFF_BEAT_ODDS = 0.2
-#: Under her QRS, the network gives a trace of up to this much where a beat was due and none came.
+#: Under a maternal QRS, the network gives up to this much where a beat was due and none came.
 _PAUSE_STRENGTH = 0.4
-_LOCK_BEATS = 5
-_LOCK_STRENGTH = 0.6
-_LOCK_SPAN_S = 6.5
-# Unless such a run has shown a fetus this lately, evidence counts for less: noise has rhythms.
-_PROVEN_S = 30.0
-_UNPROVEN = 0.85
+#: This many beats in a row, with this mean strength, leave no doubt of a fetus.
+_LOCK_BEATS, _LOCK_STRENGTH = 5, 0.6
 
 
 class Tracker:
-    """Commits each beat once it is sure, or has waited long enough."""
+    """Takes chunks of evidence. Commits each beat once it is sure, or has waited long enough."""
 
     def __init__(self) -> None:
         self.likelihood = Likelihood()
         self._peaks = PeakFinder()
         self._model = RhythmModel()
-        self._locked_at = -math.inf
         self.rewind()
 
     @property
     def locked(self) -> bool:
-        """Whether the newest beats are a run that leaves no doubt of a fetus."""
-        run = self._recent
-        return (
-            sum(beat.strength for beat in run) >= _LOCK_BEATS * _LOCK_STRENGTH
-            and len(run) == _LOCK_BEATS
-            and self._now - run[0].t < _LOCK_SPAN_S
-        )
+        """Whether the newest beats leave no doubt of a fetus."""
+        return len(self._recent) == _LOCK_BEATS and self._model.presence() > _SURE
 
-    def process(self, evidence: Floats, last: bool = False) -> tuple[list[Detection], list[Peak]]:
-        """The beats that are now committed, and all new peaks. With `last`, no peak waits."""
+    @property
+    def is_clear(self) -> bool:
+        """Whether they would leave none without their rhythm's help, too."""
+        strength = sum(beat.strength for beat in self._recent)
+        return strength >= _LOCK_BEATS * _LOCK_STRENGTH and self.locked
+
+    def process(
+        self, evidence: Floats, local: Floats, last: bool = False
+    ) -> tuple[list[Detection], list[Peak]]:
+        """The beats that are now committed, and all new peaks. With `last`, no peak waits.
+
+        `local` is the evidence that owes nothing to the rhythm.
+        """
         beats: list[Detection] = []
         peaks: list[Peak] = []
         # The rhythm model remembers about two seconds, so a long run of evidence goes in pieces.
-        for start in range(0, len(evidence), _PIECE):
-            piece = evidence[start : start + _PIECE]
-            fresh = [peak for peak in self._peaks.process(piece) if peak.t >= 0]
+        for start in range(0, len(evidence), HOP):
+            piece = slice(start, start + HOP)
+            fresh = [peak for peak in self._peaks.process(evidence[piece]) if peak.t >= 0]
             self._pending.extend(fresh)
-            if self.locked:
-                self._locked_at = self._now
-            proven = self._now - self._locked_at < _PROVEN_S
-            self._model.process(self.likelihood.process(piece) * (1.0 if proven else _UNPROVEN))
-            beats += self._commit(last and start + _PIECE >= len(evidence))
+            self._model.process(self.likelihood.process(evidence[piece], local[piece]))
+            beats += self._commit(last and piece.stop >= len(evidence))
             peaks += fresh
         return beats, peaks
 
-    def rewind(self) -> None:
+    def rewind(self, present: bool = False) -> None:
         """Goes back to the start, to take the evidence anew."""
         self.likelihood.rewind()
         self._peaks.reset()
-        self._model.reset()
-        self._pending: deque[Peak] = deque()
+        self._model.reset(present)
+        self._independence = Independence()
+        self._pending: list[Peak] = []
         self._recent: deque[Detection] = deque(maxlen=_LOCK_BEATS)
-        self._smoothed: tuple[int, list[float]] | None = None
 
-    @property
-    def _now(self) -> float:
-        return self._model.steps * STEP / RATE_HZ
+    def forget(self) -> None:
+        """Goes on from this moment as if there had been no beat."""
+        self._model.forget()
+        self._independence = Independence()
+        self._pending.clear()
+        self._recent.clear()
 
     def _commit(self, last: bool) -> list[Detection]:
-        beats, pending, self._smoothed = [], self._pending, None
-        while pending:
-            peak = pending[0]
-            free = peak.t - (self._recent[-1].t if self._recent else -math.inf) >= _REFRACTORY_S
-            rivals = [other for other in pending if 0 < other.t - peak.t < _REFRACTORY_S]
-            if (
-                not free
-                or self._is_pause(peak)
-                or any(_off_beat(other) > max(_SURE, _off_beat(peak)) for other in rivals)
-            ):
-                pending.popleft()
-                continue
-            confidence = _off_beat(peak)
-            if confidence < _SURE:
-                confidence = self._confidence(peak, _REACH)
-                waited = last or self._now - peak.t >= PATIENCE_S
-                if confidence < _SURE and not waited and max(map(_off_beat, pending)) < _SURE:
-                    break
-                if any(self._confidence(other, 1) > self._confidence(peak, 1) for other in rivals):
-                    confidence = 0.0
-            pending.popleft()
-            if confidence > _LIKELY:
-                beats.append(Detection(peak.t, confidence, peak.strength))
-                self._recent.append(beats[-1])
-        return beats
+        """The likeliest peaks are taken first, and rule out those too near them."""
+        since = self._recent[-1].t + SHORTEST_S if self._recent else -math.inf
+        now = self._model.steps * STEP / RATE_HZ
+        is_running = now - since < 2 * LONGEST_S
+        weakest = min((beat.strength for beat in self._recent if is_running), default=0.0)
+        # Where every beat has been clear, a faint peak in the next one's place is a pause.
+        faintest = _PAUSE_STRENGTH * weakest**3
+        pending = [p for p in self._pending if p.t >= since and p.strength >= faintest]
+        ranked = sorted(zip(self._confidences(pending), pending, strict=True), reverse=True)
+        chosen: list[Detection] = []
+        for (confidence, _), (t, strength) in ranked:
+            if confidence > _LIKELY and all(abs(t - beat.t) >= SHORTEST_S for beat in chosen):
+                chosen.append(Detection(t, confidence, strength))
+        waited = math.inf if last else now - PATIENCE_S
+        decided = max([waited, *(beat.t for beat in chosen if beat.confidence >= _SURE)])
+        self._pending = [peak for peak in pending if peak.t > decided]
+        beats = sorted(beat for beat in chosen if beat.t <= decided)
+        self._recent.extend(beats)
+        return [self._independence.check(beat, self.likelihood.maternal) for beat in beats]
 
-    def _is_pause(self, peak: Peak) -> bool:
-        """Where every beat has been clear, a faint peak in the next one's place is no beat."""
-        weakest = min((beat.strength for beat in self._recent), default=0.0)
-        return peak.strength < _PAUSE_STRENGTH * weakest**3
-
-    def _confidence(self, peak: Peak, reach: int) -> float:
-        if self._smoothed is None:  # Clear beats never need the backward pass.
-            first = max(round(self._pending[0].t * RATE_HZ / STEP) - _REACH, 0)
-            self._smoothed = first, self._model.probabilities(first).tolist()
-        first, probabilities = self._smoothed
-        step = round(peak.t * RATE_HZ / STEP) - first
-        in_rhythm = sum(probabilities[max(step - reach, 0) : step + reach + 1])
-        return min(max(in_rhythm, _off_beat(peak)), 1.0)
+    def _confidences(self, peaks: list[Peak]) -> list[tuple[float, float]]:
+        """Each peak's, and its strength to settle a tie between neighbours."""
+        alone = [_off_beat(peak) for peak in peaks]
+        if min(alone, default=1.0) < _SURE:  # Clear beats never need the backward pass.
+            first = max(round(peaks[0].t * RATE_HZ / STEP) - _REACH, 0)
+            probabilities = self._model.probabilities(first).tolist()
+            for index, peak in enumerate(peaks):
+                step = round(peak.t * RATE_HZ / STEP) - first
+                in_rhythm = sum(probabilities[max(step - _REACH, 0) : step + _REACH + 1])
+                alone[index] = min(max(in_rhythm, alone[index]), 1.0)
+        return [(round(each, 3), peak.strength) for each, peak in zip(alone, peaks, strict=True)]
 
 
 def _off_beat(peak: Peak) -> float:

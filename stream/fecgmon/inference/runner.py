@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from fecgmon.errors import InputError
 from fecgmon.inference.sessions import CPU, open_session, run_bound
@@ -25,6 +26,8 @@ class Runner:
         if (found := self.metadata.get("fecgmon.format", MODEL_FORMAT)) != MODEL_FORMAT:
             raise InputError(f"{path} has model format {found}, which needs a newer fecgmon")
         self.inputs: list[str] = [node.name for node in self._session.get_inputs()]
+        #: A free axis has its name for a size.
+        self.input_shapes: list[list[Any]] = [node.shape for node in self._session.get_inputs()]
         self.outputs: list[str] = [node.name for node in self._session.get_outputs()]
 
     def run(self, feeds: Mapping[str, Floats]) -> list[Floats]:

@@ -4,12 +4,14 @@ import numpy as np
 
 from fecgmon.compiled import kernel
 from fecgmon.maternal_qrs.judgement import (
+    INTERVAL,
     LAST_BEAT,
-    LOWEST_PEAK,
-    MAX_LAG,
+    LONGEST_INTERVAL,
+    MATCHES,
     MISFITS,
-    SHAPE,
+    Memory,
     judge,
+    new_memory,
 )
 from fecgmon.maternal_qrs.levels import (
     BLOCK,
@@ -20,16 +22,21 @@ from fecgmon.maternal_qrs.levels import (
     new_levels,
     note_sample,
 )
+from fecgmon.maternal_qrs.shape import MAX_LAG
 from fecgmon.preprocessing.filters import butterworth, run_sections
 from fecgmon.signals import Floats, Samples
 
 # Lower lets electrode motion in, and higher the fetus.
 _SECTIONS = np.concatenate([butterworth(2, 8.0, "highpass"), butterworth(4, 20.0, "lowpass")])
 _BAND_DELAY = 12  # Samples, for a QRS, with the monitor's own filters.
-_RING = 256
+_RING = 1024
 _MASK = _RING - 1
 _ENVELOPE = 24  # Samples: about one maternal QRS.
 _PEAK_WAIT = 28  # A peak must be the highest for this long on both sides.
+#: After this many usual intervals, a beat has been missed or has not come.
+_OVERDUE = 1.3
+#: Her beats differ in height by up to this factor from one to the next.
+_SWAY = 1.3
 
 
 class MaternalDetector:
@@ -43,7 +50,7 @@ class MaternalDetector:
         self.reset()
 
     def process(self, chunk: Samples) -> Floats:
-        state = self._sections, self._band, self._envelope, self._rhythm, self._template
+        state = self._sections, self._band, self._envelope, *self._memory
         beats = _detect(chunk, self._now, *state, *self._levels)
         self._now += len(chunk)
         return beats
@@ -51,7 +58,8 @@ class MaternalDetector:
     def prime(self, opening: Samples) -> Floats:
         """Learns from the stream's opening, gives the beats in it, and goes back to its start."""
         for _ in range(2):  # The first pass finds the levels, the second the shape and rhythm.
-            self._template.fill(0.0)
+            self._memory.template.fill(0.0)
+            self._memory.rhythm[MATCHES] = 0.0
             beats = self.process(opening)
             self._rewind()
         return beats
@@ -61,8 +69,7 @@ class MaternalDetector:
 
     def reset(self) -> None:
         self._levels = new_levels(self._leads)
-        self._rhythm = np.zeros(4)
-        self._template = np.zeros((self._leads, SHAPE))  # Of the band, in units of a usual beat.
+        self._memory = new_memory(self._leads)
         self._rewind()
 
     def _rewind(self) -> None:
@@ -71,7 +78,7 @@ class MaternalDetector:
         self._band = np.zeros((_RING, self._leads))
         self._envelope = np.zeros(_RING)  # Of all leads together; 1 is a usual beat.
         self._levels.filling.fill(0.0)
-        self._rhythm[[LAST_BEAT, MISFITS]] = -np.inf, 0.0
+        self._memory.rhythm[[LAST_BEAT, MISFITS]] = -np.inf, 0.0
 
 
 @kernel
@@ -83,9 +90,10 @@ def _detect(
     envelope: Floats,
     rhythm: Floats,
     template: Floats,
-    *memory: Floats,
+    rival: Floats,
+    *level_arrays: Floats,
 ) -> Floats:
-    levels = Levels(*memory)
+    memory, levels = Memory(rhythm, template, rival), Levels(*level_arrays)
     filling, usual, weights = levels.filling, levels.usual, levels.weights
     beats = np.empty((len(chunk) // _PEAK_WAIT + 1, 3))
     count = 0
@@ -107,16 +115,27 @@ def _detect(
                 weight += weights[lead]
         envelope[now & _MASK] = total / (weight - total) if total < weight else 0.0
         peak = now - _PEAK_WAIT
-        if envelope[peak & _MASK] > LOWEST_PEAK and _is_peak(envelope, peak):
+        if envelope[peak & _MASK] > 0.0 and _is_peak(envelope, peak):
             centre, height = peak - _ENVELOPE // 2, envelope[peak & _MASK]
-            position, confidence = judge(rhythm, template, levels, band, centre, height)
+            reach = min(int(_OVERDUE * rhythm[INTERVAL]), LONGEST_INTERVAL)
+            tallest = reach > 0 and _is_tallest(envelope, peak, reach)
+            position, confidence = judge(memory, levels, band, centre, height, tallest)
             if confidence > 0.0:
                 beats[count, 0], beats[count, 2] = position - _BAND_DELAY, now
                 beats[count, 1] = confidence * clarity(levels.contrast)
                 count += 1
         if (now + 1) % BLOCK == 0:
-            close_block(levels)
+            since = now - rhythm[LAST_BEAT]
+            close_block(levels, BLOCK < since < _OVERDUE * rhythm[INTERVAL])
     return beats[:count]
+
+
+@kernel
+def _is_tallest(envelope: Floats, peak: int, reach: int) -> bool:
+    highest = 0.0
+    for back in range(reach):
+        highest = max(highest, envelope[(peak - back) & _MASK])
+    return bool(highest < _SWAY * envelope[peak & _MASK])
 
 
 @kernel

@@ -7,12 +7,24 @@ import numpy as np
 from fecgmon.compiled import kernel
 from fecgmon.signals import Floats
 
-#: Samples in a block. One nearly always holds a beat, down to 40 bpm.
+#: Samples in a block. One holds a beat, down to 44 bpm.
 BLOCK = 340
 _BLOCKS = 6
 #: Noise alone has a contrast of about 1.8.
 NOISY_CONTRAST = 2.0
 _PEAK, _MEAN, _ABSENCES = range(3)
+#: Artefacts only ever raise a block's peak, so a low one is the better guide. But the lowest may be
+#: from between two beats of a slow heart.
+_LEVEL_QUANTILE = 0.35
+#: A louder block with less contrast than this is noise that drowns her.
+_DROWNED_CONTRAST = 2.5
+# A lead's weight grows with its contrast over the first, kept between the other two, squared.
+_NO_CONTRAST, _LEAST_STANDING, _MOST_STANDING = 1.7, 0.1, 2.5
+#: It is divided by this less the lead's steadiness, so a perfect lead counts ten times.
+_BEYOND_STEADY = 1.1
+_FIRST_STEADINESS, _STEADINESS_RATE = 0.8, 0.12
+# Clarity rises from its least to 1 over these contrasts.
+_MURKY, _CLEAR, _LEAST_CLARITY = 1.6, 2.2, 0.05
 
 
 class Levels(NamedTuple):
@@ -25,6 +37,7 @@ class Levels(NamedTuple):
     contrast: Floats  # That, over the mean envelope.
     steadiness: Floats  # The recent correlation of its beats with their template.
     weights: Floats
+    best_contrast: Floats  # The contrast, as it was before any present disturbance.
 
 
 def new_levels(leads: int) -> Levels:
@@ -34,8 +47,9 @@ def new_levels(leads: int) -> Levels:
         means=np.zeros((leads, _BLOCKS)),
         usual=np.zeros(leads),
         contrast=np.zeros(leads),
-        steadiness=np.full(leads, 0.8),
+        steadiness=np.full(leads, _FIRST_STEADINESS),
         weights=np.zeros(leads),
+        best_contrast=np.zeros(leads),
     )
 
 
@@ -47,32 +61,63 @@ def note_sample(filling: Floats, lead: int, size: float, present: bool) -> None:
 
 
 @kernel
-def close_block(levels: Levels) -> None:
+def close_block(levels: Levels, between_beats: bool) -> None:
+    """`between_beats` says that the block lay inside one cycle of a slow heart."""
     filling, peaks, means = levels.filling, levels.peaks, levels.means
     for lead in range(len(filling)):
         for block in range(_BLOCKS - 1, 0, -1):
             peaks[lead, block], means[lead, block] = peaks[lead, block - 1], means[lead, block - 1]
         # With much of it missing, a block may hold no beat, and would lower the level.
         whole = filling[lead, _ABSENCES] <= BLOCK / 4
-        peaks[lead, 0], means[lead, 0] = whole * filling[lead, _PEAK], whole * filling[lead, _MEAN]
-        if 0.0 < levels.usual[lead] < means[lead, 0] and peaks[lead, 0] < 2.5 * means[lead, 0]:
-            peaks[lead, 0] = levels.usual[lead]  # Noise that drowns her says nothing of her size.
+        peak, mean = whole * filling[lead, _PEAK], whole * filling[lead, _MEAN]
+        drowned = 0.0 < levels.usual[lead] < mean and peak < _DROWNED_CONTRAST * mean
+        peaks[lead, 0] = whole * levels.usual[lead] if drowned or between_beats else peak
+        means[lead, 0] = mean
         filling[lead] = 0.0
-        # Artefacts only ever raise a block's peak, so a low one is the better guide. But the lowest
-        # may be from between two beats of a slow heart.
-        levels.usual[lead] = _quantile(peaks[lead], 0.35)
-        mean = _quantile(means[lead], 0.35)
-        levels.contrast[lead] = levels.weights[lead] = 0.0
-        if mean > 0.0:
-            levels.contrast[lead] = levels.usual[lead] / mean
-            standing = min(max(levels.contrast[lead] - 1.7, 0.1), 2.5)
-            levels.weights[lead] = standing**2 / (1.1 - levels.steadiness[lead])
+        _weigh(levels, lead)
+
+
+@kernel
+def note_beat(levels: Levels, likeness: Floats, as_remembered: bool) -> None:
+    """Takes each lead's correlation with the template."""
+    for lead in range(len(likeness)):
+        levels.steadiness[lead] += _STEADINESS_RATE * (likeness[lead] - levels.steadiness[lead])
+        if as_remembered:
+            fallen = max(levels.best_contrast[lead] - levels.contrast[lead], 0.0)
+            levels.best_contrast[lead] = levels.contrast[lead] + (1.0 - _STEADINESS_RATE) * fallen
+
+
+@kernel
+def restore(levels: Levels, beat: Floats) -> None:
+    """Sets the levels to those of a (leads, samples) beat that is surely maternal."""
+    for lead in range(len(beat)):
+        energy = 0.0
+        for index in range(beat.shape[1]):
+            energy += beat[lead, index] ** 2
+        if energy > 0.0 and levels.usual[lead] > 0.0:
+            contrast = max(levels.best_contrast[lead], levels.contrast[lead])
+            for block in range(_BLOCKS):
+                levels.peaks[lead, block] = np.sqrt(energy)
+                levels.means[lead, block] = np.sqrt(energy) / contrast
+            _weigh(levels, lead)
+
+
+@kernel
+def _weigh(levels: Levels, lead: int) -> None:
+    levels.usual[lead] = _quantile(levels.peaks[lead], _LEVEL_QUANTILE)
+    mean = _quantile(levels.means[lead], _LEVEL_QUANTILE)
+    levels.contrast[lead] = levels.weights[lead] = 0.0
+    if mean > 0.0:
+        levels.contrast[lead] = levels.usual[lead] / mean
+        standing = min(max(levels.contrast[lead] - _NO_CONTRAST, _LEAST_STANDING), _MOST_STANDING)
+        levels.weights[lead] = standing**2 / (_BEYOND_STEADY - levels.steadiness[lead])
 
 
 @kernel
 def clarity(contrast: Floats) -> float:
     """From nearly 0 where every lead looks like noise, to 1."""
-    return float(min(max((contrast[np.argmax(contrast)] - 1.6) / 0.6, 0.05), 1.0))
+    share = (contrast[np.argmax(contrast)] - _MURKY) / (_CLEAR - _MURKY)
+    return float(min(max(share, _LEAST_CLARITY), 1.0))
 
 
 @kernel

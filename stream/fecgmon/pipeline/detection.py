@@ -5,36 +5,38 @@ and indices count from the span's first sample. A step has two halves with the n
 them, so that one inference call can serve many streams.
 """
 
+import numpy as np
+
 from fecgmon.beats import Detection
 from fecgmon.cancellation.canceller import MaternalCanceller
 from fecgmon.cancellation.subtraction import RING_SAMPLES
-from fecgmon.fetal_qrs.fetus import Fetus
-from fecgmon.pipeline.startup import OPENING, WINDOW_LAG, StartUp, State
+from fecgmon.fetal_qrs.detector import DELAY_SAMPLES, FetalDetector
+from fecgmon.pipeline.startup import StartUp, State
 from fecgmon.pipeline.traces import join_traces
-from fecgmon.pipeline.windowing import Windowing
 from fecgmon.preprocessing.ring import RingBuffer
 from fecgmon.settings import Settings
 from fecgmon.signals import RATE_HZ, Floats, Samples
-from fecgmon.wnet.crossfade import Crossfade
+from fecgmon.source_separation.live import SlidingSeparation
 from fecgmon.wnet.model import Window
-from fecgmon.wnet.windows import WindowCutter
-
-#: From the input to the end of the final evidence and waveforms.
-DELAY_SAMPLES = WINDOW_LAG + Crossfade.delay_samples
+from fecgmon.wnet.windows import OPENING, WINDOW_LAG, WindowCutter
 
 
 class BeatDetector:
     """Call `prepare` with each hop of input, and `absorb` with the answers to its windows."""
 
-    def __init__(self, leads: int, settings: Settings) -> None:
+    def __init__(self, leads: int, settings: Settings, stride: int) -> None:
         self.canceller = MaternalCanceller(leads, settings.subtract)
-        #: How many samples have final evidence and waveforms.
-        self.final = 0
         self._cutter = WindowCutter(self.canceller.subtractor)
-        self.fetus = Fetus(leads, self._cutter)
-        self._windowing = Windowing(self._cutter, leads, settings.spatial)
-        self._startup = StartUp()
+        self.fetal = FetalDetector(self._cutter, settings.fetuses, stride)
+        spatial = settings.spatial
+        self._separation = None if spatial == "none" else SlidingSeparation(spatial, leads)
+        self._startup = StartUp(settings.fetuses)
         self._input = RingBuffer(RING_SAMPLES, leads)
+
+    @property
+    def final(self) -> int:
+        """How many samples have final evidence and waveforms."""
+        return self.fetal.final
 
     @property
     def is_settled(self) -> bool:
@@ -44,7 +46,7 @@ class BeatDetector:
     def prepare(self, chunk: Samples) -> tuple[list[Window], list[Detection]]:
         """The windows that are due, and the new maternal beats."""
         self._input.write(chunk)
-        now, state, fetus = self._input.end, self._startup.state, self.fetus
+        now, state, fetal = self._input.end, self._startup.state, self.fetal
         if state is State.OPENING:
             if now < OPENING:
                 return [], []
@@ -53,26 +55,26 @@ class BeatDetector:
         rows = self.canceller.process(chunk).tolist()
         maternal = [Detection(at / RATE_HZ, sure, 1.0) for at, sure, _ in rows if at >= 0]
         for beat in maternal:
-            fetus.tracker.likelihood.add_maternal(beat.t * RATE_HZ, beat.confidence)
-        self._windowing.advance(now - WINDOW_LAG, fetus.filter)
-        if state is State.REREADING:
-            fetus.rewind()
-        if state in (State.OPENING, State.REREADING):
-            return self._windowing.from_start(fetus.filter), maternal
-        return self._windowing.newest(fetus.filter), maternal
+            fetal.add_maternal(beat)
+        end = now - WINDOW_LAG
+        if self._separation:
+            self._separation.process(self._cutter.residual(end - len(chunk), end).T)
+            self._cutter.unmixing = np.ascontiguousarray(self._separation.unmixing)
+        return fetal.windows(end, state in (State.OPENING, State.REREADING)), maternal
 
-    def absorb(self, answers: list[Floats], end: float) -> tuple[list[Detection], Floats]:
-        """The fetal beats that are now committed, and the newly final fetal and maternal rows.
+    def absorb(self, answers: list[Floats], end: float) -> tuple[list[list[Detection]], Floats]:
+        """Each fetus's newly committed beats, and the newly final fetal and maternal rows.
 
         `end` is the sample at which the stream ends, and infinite while it goes on.
         """
         last = self._input.end - DELAY_SAMPLES >= end
-        known = self.final if self._startup.state is State.REREADING else 0
-        beats, rows = self.fetus.process(answers, known, last)
-        self.final += rows.shape[1] - known
-        found = self.fetus.tracker.locked
-        beats = self._startup.release(beats, found=found, samples=self.final, last=last)
-        return beats, rows[1:, known:]
+        beats, separated = self.fetal.process(answers, last)
+        if self._startup.state is not State.TRACKING:
+            tracker = self.fetal.first.tracker
+            beats = self._startup.release(
+                beats, clear=tracker.is_clear, faint=tracker.locked, samples=self.final, last=last
+            )
+        return beats, separated
 
     def traces(self, separated: Floats) -> Samples:
         """The columns of `Waveforms`, for the rows that `absorb` has just given."""

@@ -27,6 +27,7 @@ class Intake:
         self.resampler = Resampler(fs, leads)
         self._fs, self._channels, self._toco = fs, channels, toco
         self._waiting: deque[Samples] = deque()
+        self._gaps: deque[range] = deque()
         #: Counts of input samples, and then of 250 Hz samples.
         self.received = self.consumed = self.produced = 0
         self._needed = self.resampler.input_needed(HOP)
@@ -55,6 +56,7 @@ class Intake:
     def push_missing(self, count: int) -> None:
         if count:
             self._waiting.append(np.broadcast_to(np.nan, (count, self._channels)))
+            self._gaps.append(range(self.received, self.received + count))
             self.received += count
 
     def complete_hop(self) -> None:
@@ -85,6 +87,9 @@ class Intake:
             hole=hole,
             tocogram=tocogram,
         )
+        hop.skipped = bool(self._gaps) and self._gaps[0].start < self._needed
+        while self._gaps and self._gaps[0].stop <= self._needed:
+            self._gaps.popleft()
         self.consumed = self._needed
         self.produced += HOP
         self._needed = self.resampler.input_needed(self.produced + HOP)

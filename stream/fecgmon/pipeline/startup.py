@@ -4,14 +4,9 @@ from enum import Enum, auto
 
 from fecgmon.beats import Detection
 from fecgmon.wnet.crossfade import HOP
-from fecgmon.wnet.features import WINDOW
 
-#: A window ends this far behind the input, where each maternal QRS has been found and subtracted.
-WINDOW_LAG = HOP
-#: Held back at the start, to learn the maternal beat and fill the first window.
-OPENING = WINDOW + WINDOW_LAG
-#: The search for the fetus ends after 14 s at the latest, while the rings still hold the start.
-LONGEST_SEARCH = 55 * HOP
+#: The search for the fetus ends after 30 s at the latest, while the rings still hold the start.
+LONGEST_SEARCH = 58 * HOP
 
 
 class State(Enum):
@@ -28,26 +23,31 @@ class State(Enum):
 class StartUp:
     """Moves through the states in their order, and withholds the beats of the search."""
 
-    def __init__(self) -> None:
+    def __init__(self, fetuses: int) -> None:
         self.state = State.OPENING
-        self._withheld: list[Detection] = []
+        self._has_shown = False
+        self._withheld: list[list[Detection]] = [[] for _ in range(fetuses)]
 
     def begin_search(self) -> None:
         self.state = State.SEARCHING
 
     def release(
-        self, beats: list[Detection], *, found: bool, samples: int, last: bool
-    ) -> list[Detection]:
-        """The beats to give out after a step that leaves `samples` final.
+        self, beats: list[list[Detection]], *, clear: bool, faint: bool, samples: int, last: bool
+    ) -> list[list[Detection]]:
+        """Each fetus's beats to give out after a step that leaves `samples` final.
 
-        `found` says that there is no doubt of a fetus, and `last` that the stream ends here.
+        `clear` and `faint` say how a fetus shows now, and `last` that the stream ends here. A faint
+        one gets the whole search, since the filter needs many of its beats.
         """
         if self.state is not State.SEARCHING:
             self.state = State.TRACKING
             return beats
-        self._withheld += beats
-        if last:
+        for withheld, new in zip(self._withheld, beats, strict=True):
+            withheld += new
+        self._has_shown |= faint
+        if not last and (clear or (self._has_shown and samples >= LONGEST_SEARCH)):
+            self.state = State.REREADING
+        elif last or samples >= LONGEST_SEARCH:
+            self.state = State.TRACKING
             return self._withheld
-        if found or samples >= LONGEST_SEARCH:
-            self.state, self._withheld = State.REREADING, []
         return []

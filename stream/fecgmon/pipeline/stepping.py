@@ -22,7 +22,8 @@ def run_together(pipelines: Sequence[Pipeline]) -> list[list[Event]]:
         started = []
         for model, members in batches:
             owned = [pipelines[index].prepare() for index in members]
-            infer = partial(model.infer, [window for windows in owned for window in windows])
+            wanted = any(pipelines[index].wants_waveforms for index in members)
+            infer = partial(model.infer, [each for windows in owned for each in windows], wanted)
             started.append(
                 (members, owned, _INFERENCE.submit(infer).result if batches[1:] else infer)
             )

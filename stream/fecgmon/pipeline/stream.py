@@ -8,10 +8,10 @@ from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
 from fecgmon.beats import Detection
+from fecgmon.errors import InputError
 from fecgmon.events import Alarm, End, Event, Gap, Leads, LeadState, Twin
 from fecgmon.pipeline.detection import BeatDetector
 from fecgmon.pipeline.intake import Intake
-from fecgmon.pipeline.startup import OPENING
 from fecgmon.readouts.protocol import Hop, StreamInfo
 from fecgmon.readouts.registry import make_readouts
 from fecgmon.settings import Settings
@@ -19,6 +19,7 @@ from fecgmon.signals import RATE_HZ, Floats, Samples
 from fecgmon.waveforms import TRACE_KINDS, FetalEcg, Waveforms
 from fecgmon.wnet.crossfade import HOP
 from fecgmon.wnet.model import Window, load_model
+from fecgmon.wnet.windows import OPENING
 
 
 class Pipeline:
@@ -31,6 +32,8 @@ class Pipeline:
         #: `leads` are the channels less a tocogram.
         self.stream, self.fs, self.leads = stream, fs, self._intake.leads
         self.model = load_model(settings.model, settings.device)
+        if settings.fetuses > 1 and not self.model.knows_twins:
+            raise InputError("this model cannot tell twins apart: leave out --model or --fetuses")
         #: While either is None, its signals are not put together.
         self.on_waveforms: Callable[[Waveforms], None] | None = None
         self.on_fetal_ecg: Callable[[FetalEcg], None] | None = None
@@ -61,6 +64,10 @@ class Pipeline:
         return self._intake.due
 
     @property
+    def wants_waveforms(self) -> bool:
+        return self.on_waveforms is not None
+
+    @property
     def has_ended(self) -> bool:
         return self._end_s < math.inf
 
@@ -76,7 +83,7 @@ class Pipeline:
         """Takes every step that is due, with the model to itself."""
         events: list[Event] = []
         while self.due:
-            events += self.absorb(self.model.infer(self.prepare()))
+            events += self.absorb(self.model.infer(self.prepare(), self.wants_waveforms))
         return events
 
     def skip(self, count: int) -> list[Event]:
@@ -109,9 +116,9 @@ class Pipeline:
         self._hop = hop = self._intake.take()
         self._dead = self._dead + HOP if hop.hole and np.isnan(hop.samples).all() else 0
         if self._dead > OPENING:  # Whatever comes next may be another placement, or woman.
-            self._detector = None
+            hop.identity_lost, self._detector = self._detector is not None, None
         elif self._detector is None and not self._dead:
-            self._detector = BeatDetector(self.leads, self._settings)
+            self._detector = BeatDetector(self.leads, self._settings, self.model.stride)
             self._origin = hop.start
         if self._detector is None:
             return []
@@ -136,7 +143,7 @@ class Pipeline:
         self.push(noise.reshape(-1, self.leads))
         self.run()
         assert self._detector is not None
-        self._detector.fetus.warm_up()
+        self._detector.fetal.warm_up()
         for readout in self.readouts:
             readout.warm_up()
 
@@ -150,8 +157,9 @@ class Pipeline:
         elif answers:
             fetal, separated = detector.absorb(answers, self._end_s * RATE_HZ - self._origin)
             self._final = self._origin + detector.final
-            hop.fetal = (self._in_stream_time(fetal),)
-            if self.on_waveforms:
+            hop.fetal = [self._in_stream_time(beats) for beats in fetal]
+            hop.identity_lost = detector.fetal.identity_lost
+            if self.on_waveforms and len(separated):
                 self._give(start, detector.traces(separated))
         if detector is None or detector.is_settled:
             hop.searched = min(self._final / RATE_HZ, self._end_s)

@@ -20,6 +20,16 @@ _FLOOR = 0.004
 _RIDGE = 2e-3
 _BLOCK = 128
 _SPIKE_CEILING = 5.0
+# The scales below are part of model format 1.
+_LEAST_SOURCE_SIZE = 0.05
+_ESTIMATE_SCALE = 0.1
+_ENVELOPE_SCALE = 2.0
+_SQUASH_BEND = 0.06
+_SQUASH_LIMIT = 1e3
+#: A sample counts in the covariance for at most this many usual ones.
+_MOST_POWER = 5.0
+#: Samples to each side of a maternal QRS that still count as on it.
+_QRS_REACH = 6
 _Band = tuple[float, float, float]
 
 
@@ -54,7 +64,7 @@ def window_features(
         unmixing = _spiky_directions(whitener @ rest, quiet) @ whitener
     unmixed, estimate = unmixing @ rest, unmixing @ estimate
     for row in range(len(unmixed)):
-        scale = 1.0 / max(_usual_size(unmixed[row]), 0.05)
+        scale = 1.0 / max(usual_size(unmixed[row]), _LEAST_SOURCE_SIZE)
         skew = np.float32(0.0)
         for index in range(WINDOW):
             value = squash(unmixed[row, index] * scale)
@@ -63,19 +73,19 @@ def window_features(
         sign = 1.0 if skew >= 0.0 else -1.0
         for index in range(WINDOW):
             sources[row, 0, index] *= sign
-            sources[row, 1, index] = sign * squash(0.1 * scale * estimate[row, index])
+            sources[row, 1, index] = sign * squash(_ESTIMATE_SCALE * scale * estimate[row, index])
 
 
 @kernel
 def squash(value: float) -> float:
     """Linear near zero, like a fourth root far out: as asinh does, at a fraction of its cost."""
-    single = np.float32(min(max(value, -1e3), 1e3))
-    root = np.sqrt(np.sqrt(np.float32(1.0) + np.float32(0.06) * single * single))
+    single = np.float32(min(max(value, -_SQUASH_LIMIT), _SQUASH_LIMIT))
+    root = np.sqrt(np.sqrt(np.float32(1.0) + np.float32(_SQUASH_BEND) * single * single))
     return float(np.float32(0.5) * single / (root * np.sqrt(root)))
 
 
 @kernel
-def _usual_size(line: Floats) -> float:
+def usual_size(line: Floats) -> float:
     """The mean magnitude, with spikes and bursts clipped and missing samples left out."""
     total = present = 0.0
     for index in range(len(line)):
@@ -114,7 +124,7 @@ def _emphasise(residual: Floats, maternal: Floats, used: Flags) -> tuple[Floats,
                 maternal[lead, index] - maternal[lead, 0], second
             )
             maternal_size += abs(estimate[count, index])
-        size = _usual_size(rest[count]) + _FLOOR * maternal_size / WINDOW
+        size = usual_size(rest[count]) + _FLOOR * maternal_size / WINDOW
         if size > 1e-100:
             for index in range(WINDOW):
                 rest[count, index] *= 1.0 / size
@@ -137,18 +147,14 @@ def _envelopes(residual: Floats, maternal: Floats, used: Flags, envelopes: Float
                 estimate[index] += scale * maternal[lead, index] ** 2
                 mixed[index] += scale * (residual[lead, index] + maternal[lead, index]) ** 2
     for index in range(WINDOW):
-        envelopes[0, index] = squash(2.0 * np.sqrt(estimate[index]))
-        envelopes[1, index] = squash(2.0 * np.sqrt(mixed[index]))
+        envelopes[0, index] = squash(_ENVELOPE_SCALE * np.sqrt(estimate[index]))
+        envelopes[1, index] = squash(_ENVELOPE_SCALE * np.sqrt(mixed[index]))
     quiet = np.zeros(WINDOW)
     level = 1e-12 + estimate.mean()
-    for index in range(6, WINDOW - 6):
-        near = max(
-            estimate[index - 6],
-            estimate[index - 3],
-            estimate[index],
-            estimate[index + 3],
-            estimate[index + 6],
-        )
+    for index in range(_QRS_REACH, WINDOW - _QRS_REACH):
+        near = 0.0
+        for away in range(-_QRS_REACH, _QRS_REACH + 1, _QRS_REACH // 2):
+            near = max(near, estimate[index + away])
         quiet[index] = 1.0 / (1.0 + (0.5 * near / level) ** 2)
     return quiet
 
@@ -179,7 +185,7 @@ def _whitener(leads: Floats) -> Floats:
     """From a covariance in which no sample counts for more than a few usual ones."""
     weights = _power(leads)
     for index in range(WINDOW):
-        weights[index] = 1.0 / max(1.0, weights[index] / (5.0 * len(leads)))
+        weights[index] = 1.0 / max(1.0, weights[index] / (_MOST_POWER * len(leads)))
     variances, directions = np.linalg.eigh(_scatter(leads, weights))
     whitener = np.empty(directions.shape)
     for row in range(len(leads)):
@@ -194,7 +200,7 @@ def _spike_scatter(white: Floats, quiet: Floats) -> Floats:
     power = _power(white)
     weights = np.zeros(WINDOW)
     for start in range(0, WINDOW, _BLOCK):
-        level = 1e-12 + _usual_size(power[start : start + _BLOCK])
+        level = 1e-12 + usual_size(power[start : start + _BLOCK])
         for index in range(max(start, 1), min(start + _BLOCK, WINDOW - 1)):
             local = (power[index - 1] + power[index] + power[index + 1]) / 3.0
             weights[index] = (

@@ -12,10 +12,18 @@ from fecgmon.inference.runner import Runner
 from fecgmon.inference.sessions import CPU, RUNTIME_ERRORS, SHIPPED
 from fecgmon.settings import Device
 from fecgmon.signals import Floats
-from fecgmon.wnet.crossfade import NEWEST
+from fecgmon.wnet.crossfade import HOP, NEWEST, OVERLAP
 from fecgmon.wnet.features import SOURCES, WINDOW
 
 OUTPUTS = ["fetal", "maternal", "beats"]
+#: A file may also give the evidence of a twin, and evidence that owes nothing to the rhythm.
+MORE_OUTPUTS = ["twin_beats", "local_beats"]
+#: The first rows of an answer are `beats`, and then those.
+EVIDENCE_ROWS = 3
+#: An input that a file may declare: a boolean, false while nobody wants the waveforms.
+WAVEFORMS_WANTED = "waveforms"
+#: The fewest samples that a file may answer for.
+_SHORTEST_ANSWER = 128
 # On a CPU, larger batches fall out of the cache and gain nothing.
 _CPU_BATCH = 8
 _GPU_BATCH = 256
@@ -44,34 +52,56 @@ class Model:
         self.provider = runner.provider
         #: How many windows are best sent together.
         self.batch = _CPU_BATCH if self.provider == CPU else _GPU_BATCH
-        if runner.outputs != OUTPUTS or not set(runner.inputs) <= set(Window._fields):
+        self._inputs = [name for name in runner.inputs if name != WAVEFORMS_WANTED]
+        self._can_skip = WAVEFORMS_WANTED in runner.inputs
+        known = runner.outputs in (OUTPUTS, OUTPUTS + MORE_OUTPUTS)
+        if not known or not self._inputs or not set(self._inputs) <= set(Window._fields):
             raise InputError(
                 f"{path} is not a W-Net export: it takes {', '.join(runner.inputs)} "
                 f"and gives {', '.join(runner.outputs)}"
             )
         errors: tuple[type[Exception], ...] = (*RUNTIME_ERRORS, ValueError, IndexError)
         try:
-            shape = self.infer([Window.empty(3)] * 2)[1].shape
+            outputs = self._run([Window.empty(3)] * 2, waveforms=True)
+            shapes = [output.shape[:-1] for output in outputs[: len(OUTPUTS)]]
+            length = min(output.shape[-1] for output in outputs)
         except errors as error:
             raise InputError(f"{path} cannot take the monitor's windows: {error}") from error
-        if shape != (7, NEWEST):
-            raise InputError(f"{path} does not answer for each lead's newest {NEWEST} samples")
-
-    def infer(self, windows: Sequence[Window]) -> list[Floats]:
-        """The windows must have the same number of leads."""
-        answers: list[Floats] = []
-        for first in range(0, len(windows), self.batch):
-            batch = windows[first : first + self.batch]
-            joined = (
-                batch[0]
-                if len(batch) == 1
-                else Window(*map(np.concatenate, zip(*batch, strict=True)))
+        if shapes != [(2, 3), (2, 3), (2,)] or length < _SHORTEST_ANSWER:
+            raise InputError(
+                f"{path} does not answer for each lead's newest {_SHORTEST_ANSWER} samples"
             )
-            feeds = {name: getattr(joined, name) for name in self._runner.inputs}
-            fetal, maternal, beats = self._runner.run(feeds)
-            rows = beats[:, None, -NEWEST:], fetal[..., -NEWEST:], maternal[..., -NEWEST:]
+        #: Samples between windows. A file with short answers gets two windows a hop.
+        self.stride = HOP if length >= NEWEST else HOP // 2
+        #: Whether it tells a twin's beats from those of the fetus that its guide follows.
+        self.knows_twins = len(outputs) > len(OUTPUTS)
+
+    def infer(self, windows: Sequence[Window], waveforms: bool = True) -> list[Floats]:
+        """For windows with one number of leads. Without `waveforms`, only evidence is given."""
+        answers: list[Floats] = []
+        newest = self.stride + OVERLAP
+        for first in range(0, len(windows), self.batch):
+            fetal, maternal, beats, *more = self._run(
+                windows[first : first + self.batch], waveforms
+            )
+            twin, local = more or (np.zeros_like(beats), beats)
+            rows = [each[:, None, -newest:] for each in (beats, twin, local)]
+            if waveforms:
+                rows += [fetal[..., -newest:], maternal[..., -newest:]]
             answers.extend(np.concatenate(rows, axis=1))
         return answers
+
+    def _run(self, batch: Sequence[Window], waveforms: bool) -> list[Floats]:
+        if len(batch) == 1:
+            feeds = {name: getattr(batch[0], name) for name in self._inputs}
+        else:
+            feeds = {
+                name: np.concatenate([getattr(window, name) for window in batch])
+                for name in self._inputs
+            }
+        if self._can_skip:
+            feeds[WAVEFORMS_WANTED] = np.array(waveforms)
+        return self._runner.run(feeds)
 
 
 def load_model(path: str | Path | None, device: Device) -> Model:

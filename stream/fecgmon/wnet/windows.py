@@ -1,29 +1,45 @@
-"""Cuts the network's windows from the front end's rings."""
+"""Cuts the network's windows from the subtractor's rings."""
 
 import numpy as np
 
 from fecgmon.cancellation.subtraction import TemplateSubtractor
 from fecgmon.compiled import kernel
-from fecgmon.preprocessing.ring import read_leads
+from fecgmon.preprocessing.ring import advanced, read_leads
 from fecgmon.signals import Flags, Floats, Samples
+from fecgmon.wnet.bursts import tame_bursts
 from fecgmon.wnet.features import WINDOW, window_features
 from fecgmon.wnet.model import Window
 
+#: A window ends this far behind the input, where each maternal QRS has been found and subtracted.
+WINDOW_LAG = 64
+#: Held back at the start, to learn the maternal beat and fill the first window.
+OPENING = WINDOW
 # A lead that misses this many samples more than the best one would unsettle the unmixing.
 _MISSING_SLACK = 32
 
 
 class WindowCutter:
-    """Reads spans as (leads, samples), by absolute index."""
+    """Reads spans of the residual as (leads, samples), by absolute index."""
 
     def __init__(self, subtractor: TemplateSubtractor) -> None:
         #: A (sources, leads) matrix. An empty one leaves the choice to the features.
         self.unmixing: Floats = np.empty((0, 0))
+        self.leads: int = subtractor.signal.data.shape[1]
+        self._subtractor = subtractor
         self._rings = subtractor.signal.data, subtractor.estimate.data
+        self.remove(None, np.empty(0))
+
+    def view(self) -> "WindowCutter":
+        """Another reader of the same rings."""
+        return WindowCutter(self._subtractor)
+
+    def remove(self, beat: Floats | None, places: Floats) -> None:
+        """From now on, reads leave out a (leads, samples) beat that is centred on each place."""
+        self._removed = np.empty((0, 0)) if beat is None else beat, places
 
     def read(self, start: int, stop: int) -> tuple[Floats, Floats]:
         """The residual and the maternal estimate."""
-        return _read(*self._rings, start, stop - start)
+        return _read(*self._rings, *self._removed, start, stop - start)
 
     def residual(self, start: int, stop: int) -> Floats:
         return self.read(start, stop)[0]
@@ -31,7 +47,7 @@ class WindowCutter:
     def cut(self, stop: int, window: Window) -> Flags:
         """Fills all of `window` but its guide, and says which leads it draws on."""
         parts = window.sources[0], window.envelopes[0], window.mixture[0], window.residual[0]
-        return _cut(*self._rings, stop - WINDOW, self.unmixing, *parts)
+        return _cut(*self._rings, *self._removed, stop - WINDOW, self.unmixing, *parts)
 
 
 def rolled(window: Window, shift: int) -> Window:
@@ -44,6 +60,8 @@ def rolled(window: Window, shift: int) -> Window:
 def _cut(
     signal: Samples,
     estimate: Samples,
+    beat: Floats,
+    places: Floats,
     start: int,
     unmixing: Floats,
     sources: Floats,
@@ -51,27 +69,47 @@ def _cut(
     mixture: Floats,
     residual: Floats,
 ) -> Flags:
-    rest, maternal = _read(signal, estimate, start, WINDOW)
+    rest, maternal = _read(signal, estimate, beat, places, start, WINDOW)
     for lead in range(len(rest)):
         for index in range(WINDOW):
             residual[lead, index] = rest[lead, index]
             mixture[lead, index] = rest[lead, index] + maternal[lead, index]
-    used = usable_leads(rest)
-    window_features(rest, maternal, used, unmixing, sources, envelopes)
+    return fill_features(rest, maternal, unmixing, sources, envelopes)
+
+
+@kernel
+def fill_features(
+    residual: Floats, maternal: Floats, unmixing: Floats, sources: Floats, envelopes: Floats
+) -> Flags:
+    """From two (leads, WINDOW) signals, which it spoils. Says which leads it draws on."""
+    used = _usable_leads(residual)
+    tame_bursts(residual, maternal, used)
+    window_features(residual, maternal, used, unmixing, sources, envelopes)
     return used
 
 
 @kernel
-def _read(signal: Samples, estimate: Samples, start: int, count: int) -> tuple[Floats, Floats]:
+def _read(
+    signal: Samples, estimate: Samples, beat: Floats, places: Floats, start: int, count: int
+) -> tuple[Floats, Floats]:
     residual, maternal = read_leads(signal, start, count), read_leads(estimate, start, count)
     for lead in range(len(residual)):
         for index in range(count):
             residual[lead, index] -= maternal[lead, index]
+    reach = beat.shape[1] // 2
+    for place in places:
+        if start - reach <= place < start + count + reach:
+            moved, first = advanced(beat, round(place) - place), round(place) - reach - start
+            for lead in range(len(residual)):
+                for index in range(max(first, 0), min(first + beat.shape[1], count)):
+                    residual[lead, index] -= moved[lead, index - first] * (
+                        residual[lead, index] != 0.0
+                    )
     return residual, maternal
 
 
 @kernel
-def usable_leads(residual: Floats) -> Flags:
+def _usable_leads(residual: Floats) -> Flags:
     """The leads that are as whole in this window as any."""
     missing = np.zeros(len(residual), np.int64)
     fewest = WINDOW

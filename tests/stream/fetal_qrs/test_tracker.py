@@ -21,7 +21,7 @@ def track(peaks, maternal=()):
     for t in maternal:
         tracker.likelihood.add_maternal(250 * t, 1.0)
     for stop in range(16, len(times) + 1, 16):
-        beats, _ = tracker.process(evidence[stop - 16 : stop])
+        beats, _ = tracker.process(*[evidence[stop - 16 : stop]] * 2)
         waits |= {round(beat.t, 2): stop / 250 - beat.t for beat in beats}
     return waits
 

@@ -6,15 +6,22 @@ from typing import NamedTuple
 #: A rate is drawn from the intervals of about this long, and from three at least.
 _SPAN_S = 1.7
 _FEWEST_INTERVALS = 3
-_LONGEST_INTERVAL_S = 2.0
-#: With no beat for this long, the rate is gone.
-_STALE_S = 2.2
+#: 27 bpm.
+_LONGEST_INTERVAL_S = 2.25
+#: With no beat for this long, and for this many intervals, the rate is gone.
+_STALE_S, _STALE_INTERVALS = 2.2, 1.5
+#: Quality is of the beats of this long, or of a slow heart's last four.
 _QUALITY_SPAN_S = 4.0
+_QUALITY_BEATS = 4
 # Quality must rise further to bring a rate back than it may fall before the rate goes.
 _QUALITY_TO_SHOW = 0.8
 _QUALITY_TO_KEEP = 0.55
 _ALIKE = 0.15
 _SURE = 0.8
+#: An interval this many times the usual one could hide a missed beat.
+_DOUBLED = 1.8
+#: The confidence of each beat in a run that shows a rate whatever came before it.
+_CERTAIN = 0.9
 
 
 class _Beat(NamedTuple):
@@ -24,9 +31,10 @@ class _Beat(NamedTuple):
 
 
 class RateMeter:
-    """Takes beats in order."""
+    """Takes beats in order. `proof_beats` certain ones in an even run are enough for a rate."""
 
-    def __init__(self) -> None:
+    def __init__(self, proof_beats: int = _QUALITY_BEATS) -> None:
+        self._proof_beats = proof_beats
         self._beats: deque[_Beat] = deque(maxlen=20)
         self._bpm: float | None = None
         self._quality = 0.0
@@ -37,42 +45,64 @@ class RateMeter:
         joined = last is not None and last >= signal_since and t - last <= _LONGEST_INTERVAL_S
         interval = t - last if last is not None and joined else None
         self._beats.append(_Beat(t, confidence, interval))
-        bpm = self._measure()
-        self._quality = self._coverage(60 / bpm if bpm else None)
+        recent = self._recent()
+        bpm = _measure(recent)
+        self._quality = _coverage(recent, bpm)
         needed = _QUALITY_TO_KEEP if self._bpm and joined else _QUALITY_TO_SHOW
+        if self._quality < needed and self._is_even_run(run := recent[-self._proof_beats :]):
+            # What a burst left before the run says nothing of the heart.
+            self._beats = deque([run[0]._replace(interval=None), *run[1:]], self._beats.maxlen)
+            bpm, self._quality = _measure(list(self._beats)), min(b.confidence for b in run)
         self._bpm = bpm if self._quality >= needed else None
         return interval
 
     def read(self, now: float) -> tuple[float | None, float]:
         """The rate in bpm and its quality, when all beats up to `now` have been added."""
-        if not self._beats or now - self._beats[-1].t > _STALE_S:
+        stale_s = max(_STALE_S, _STALE_INTERVALS * 60 / self._bpm) if self._bpm else _STALE_S
+        if not self._beats or now - self._beats[-1].t > stale_s:
             return None, 0.0
         return self._bpm, self._quality
 
-    def _measure(self) -> float | None:
-        intervals: list[tuple[float, bool]] = []
-        beats = self._beats
-        for index in range(len(beats) - 1, 0, -1):
-            t, confidence, interval = beats[index]
-            enough = len(intervals) >= _FEWEST_INTERVALS and beats[-1].t - t > _SPAN_S
-            if enough or beats[-1].t - t > _QUALITY_SPAN_S:
-                break
-            if interval is not None:
-                intervals.append((interval, min(confidence, beats[index - 1].confidence) >= _SURE))
-        if len(intervals) < 2:
-            return None
-        middle = sorted(intervals)[(len(intervals) - 1) // 2][0]
-        # An odd interval between sure beats is the heart's own, unless it could hide a missed beat.
-        kept = [
-            interval
-            for interval, sure in intervals
-            if abs(interval / middle - 1) < _ALIKE or (sure and interval < 1.8 * middle)
-        ]
-        return 60 * len(kept) / sum(kept) if 2 * len(kept) > len(intervals) else None
+    def _recent(self) -> list[_Beat]:
+        beats = list(self._beats)
+        first, since = len(beats) - 1, beats[-1].t - _QUALITY_SPAN_S
+        while first and (
+            beats[first - 1].t >= since
+            or (len(beats) - first < _QUALITY_BEATS and beats[first].interval)
+        ):
+            first -= 1
+        return beats[first:]
 
-    def _coverage(self, period: float | None) -> float:
-        """The confidence of the last seconds' beats, over the number that the rate calls for."""
-        newest = self._beats[-1].t
-        recent = [beat for beat in self._beats if newest - beat.t <= _QUALITY_SPAN_S]
-        due = 1 + (newest - recent[0].t) / period if period else 2 * len(recent)
-        return sum(beat.confidence for beat in recent) / max(due, len(recent), 4)
+    def _is_even_run(self, run: list[_Beat]) -> bool:
+        intervals = [beat.interval or 0.0 for beat in run[1:]]
+        return (
+            len(run) == self._proof_beats
+            and min(beat.confidence for beat in run) >= _CERTAIN
+            and max(intervals) < (1 + _ALIKE) * min(intervals)
+        )
+
+
+def _measure(beats: list[_Beat]) -> float | None:
+    intervals: list[tuple[float, bool]] = []
+    for index in range(len(beats) - 1, 0, -1):
+        t, confidence, interval = beats[index]
+        if len(intervals) >= _FEWEST_INTERVALS and beats[-1].t - t > _SPAN_S:
+            break
+        if interval is not None:
+            intervals.append((interval, min(confidence, beats[index - 1].confidence) >= _SURE))
+    if len(intervals) < 2:
+        return None
+    middle = sorted(intervals)[(len(intervals) - 1) // 2][0]
+    # An odd interval between sure beats is the heart's own, unless it could hide a missed beat.
+    kept = [
+        interval
+        for interval, sure in intervals
+        if abs(interval / middle - 1) < _ALIKE or (sure and interval < _DOUBLED * middle)
+    ]
+    return 60 * len(kept) / sum(kept) if 2 * len(kept) > len(intervals) else None
+
+
+def _coverage(beats: list[_Beat], bpm: float | None) -> float:
+    """The beats' confidence, over the number that the rate calls for."""
+    due = 1 + (beats[-1].t - beats[0].t) * bpm / 60 if bpm else 2 * len(beats)
+    return sum(beat.confidence for beat in beats) / max(due, len(beats), _QUALITY_BEATS)

@@ -1,18 +1,38 @@
-"""Turns both hearts' beats into beat and rate events."""
+"""Turns every heart's beats into beat and rate events."""
 
 import math
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from msgspec import UNSET
 
 from fecgmon.beats import Detection
-from fecgmon.events import Beat, Event, Heart, Rate
+from fecgmon.events import Beat, Event, Heart, Rate, Twin
 from fecgmon.readouts.heart_rates.meter import RateMeter
 from fecgmon.readouts.protocol import Hop, Readout, StreamInfo
 
 RATE_PERIOD_S = 0.25
 #: A rate is dated this far behind the newest evidence, nearer the middle of the beats it rests on.
 _RATE_LAG_S = 0.5
-_HOLES_KEPT_S = 10.0
+#: Longer than any beat is withheld.
+_HOLES_KEPT_S = 40.0
+#: Her beats are large, so fewer of them prove a rate than the fetus needs.
+_MATERNAL_PROOF_BEATS = 3
+
+
+@dataclass
+class _HeartRate:
+    heart: Heart
+    meter: RateMeter
+    fetus: Twin = UNSET
+    #: Beats that the meter has yet to take.
+    waiting: deque[Detection] = field(default_factory=deque)
+
+    def read(self, now: float) -> tuple[float | None, float]:
+        bpm, quality = self.meter.read(now)
+        return bpm and round(bpm, 2), round(quality, 3)
 
 
 class HeartRates(Readout):
@@ -20,17 +40,18 @@ class HeartRates(Readout):
 
     def __init__(self, stream: StreamInfo) -> None:
         self._stream = stream.name
-        self._meters: dict[Heart, RateMeter] = {"fetal": RateMeter(), "maternal": RateMeter()}
-        self._unmetered: dict[Heart, deque[Detection]] = {"fetal": deque(), "maternal": deque()}
+        numbers: tuple[Twin, ...] = (1, 2) if stream.settings.fetuses == 2 else (UNSET,)
+        self._fetal = [_HeartRate("fetal", RateMeter(), number) for number in numbers]
+        self._maternal = _HeartRate("maternal", RateMeter(_MATERNAL_PROOF_BEATS))
         self._holes: deque[tuple[float, float]] = deque()
         self._rates_given = 0
 
     def process(self, hop: Hop, events: Sequence[Event]) -> list[Event]:
         if hop.hole:
             self._note_hole(*hop.hole)
-        self._unmetered["maternal"].extend(hop.maternal)
-        for beats in hop.fetal:
-            self._unmetered["fetal"].extend(beats)
+        self._maternal.waiting.extend(hop.maternal)
+        for fetus, beats in zip(self._fetal, hop.fetal, strict=False):
+            fetus.waiting.extend(beats)
         return [] if hop.searched is None else self._events(hop.searched, hop.at, hop.last)
 
     def _note_hole(self, start: float, stop: float) -> None:
@@ -48,36 +69,36 @@ class HeartRates(Readout):
             if reach + RATE_PERIOD_S > now:
                 reach = now
             events += self._beats(reach, at)
-            fetal_bpm, quality = self._meters["fetal"].read(reach)
-            maternal_bpm, _ = self._meters["maternal"].read(reach)
-            events.append(
-                Rate(
-                    stream=self._stream,
-                    t=t,
-                    at=at,
-                    fetal=fetal_bpm and round(fetal_bpm, 2),
-                    maternal=maternal_bpm and round(maternal_bpm, 2),
-                    quality=round(quality, 3),
-                )
-            )
+            events.append(self._rate(t, reach, at))
             self._rates_given += 1
         return events + self._beats(now if last else math.inf, at)
 
+    def _rate(self, t: float, reach: float, at: float) -> Rate:
+        fetal, quality = self._fetal[0].read(reach)
+        twin: dict[str, Any] = {}
+        if len(self._fetal) == 2:
+            twin["fetal_2"], twin["quality_2"] = self._fetal[1].read(reach)
+        maternal, _ = self._maternal.read(reach)
+        return Rate(
+            stream=self._stream, t=t, at=at, fetal=fetal, maternal=maternal, quality=quality, **twin
+        )
+
     def _beats(self, until: float, at: float) -> list[Event]:
         events: list[Event] = []
-        for heart, peaks in self._unmetered.items():
-            while peaks and peaks[0].t <= until:
-                t, confidence, strength = peaks.popleft()
-                since = max((stop for start, stop in self._holes if start < t), default=-math.inf)
-                interval = self._meters[heart].add(t, confidence * (1 + strength) / 2, since)
+        for each in (*self._fetal, self._maternal):
+            while each.waiting and each.waiting[0].t <= until:
+                t, confidence, strength = each.waiting.popleft()
+                since = next((b for a, b in reversed(self._holes) if a < t), -math.inf)
+                interval = each.meter.add(t, confidence * (1 + strength) / 2, since)
                 events.append(
                     Beat(
                         stream=self._stream,
-                        heart=heart,
+                        heart=each.heart,
                         t=round(t, 4),
                         at=at,
                         confidence=round(confidence, 3),
                         interval=interval and round(interval, 4),
+                        fetus=each.fetus,
                     )
                 )
         return events

@@ -1,0 +1,135 @@
+"""Finds the beats of one fetus, or of twins.
+
+A second fetus is followed whenever the network shows one, even if only one is asked for: knowing
+its shape is what keeps its beats out of the first's.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from fecgmon.beats import Detection
+from fecgmon.fetal_qrs.fetus import Fetus
+from fecgmon.fetal_qrs.peaks import BUMP_AREA, find_peaks
+from fecgmon.fetal_qrs.space_time_filter import MARGIN
+from fecgmon.fetal_qrs.twin_shapes import split_in_two
+from fecgmon.fetal_qrs.twins import Twins
+from fecgmon.signals import RATE_HZ, Floats
+from fecgmon.wnet.crossfade import HOP, OVERLAP
+from fecgmon.wnet.model import EVIDENCE_ROWS, Window
+from fecgmon.wnet.windows import WINDOW_LAG, WindowCutter
+
+#: From the input to the end of the final evidence and waveforms.
+DELAY_SAMPLES = WINDOW_LAG + OVERLAP
+#: Twins are looked for in this many hops of evidence: 6 s.
+_RECENT_HOPS = 12
+#: The network must have put this many beats down to a twin there, weighed by its certainty.
+_SUSPICION = 0.8
+#: Each of two shapes needs this many beats, of at least this strength.
+_FEWEST_BEATS, _LEAST_STRENGTH = 5, 0.35
+#: Samples in which a second fetus must prove itself, or be dropped: 12 s.
+_TRIAL = 24 * HOP
+
+
+class FetalDetector:
+    """Call `windows` for each hop, and `process` with their answers. Times are in seconds."""
+
+    def __init__(self, residual: WindowCutter, wanted: int, stride: int) -> None:
+        self.first = Fetus(residual.view(), stride)
+        #: How many samples have final evidence.
+        self.final = 0
+        #: Whether the last step found that twins can no longer be told apart.
+        self.identity_lost = False
+        self._residual, self._wanted = residual, wanted
+        self._twins: Twins | None = None
+        self._position = self._trial_end = 0
+        self._recent: deque[Floats] = deque(maxlen=_RECENT_HOPS)
+        self._twin_beats: deque[float] = deque(maxlen=_RECENT_HOPS)
+
+    @property
+    def fetuses(self) -> list[Fetus]:
+        return [self.first, self._twins.second] if self._twins else [self.first]
+
+    def add_maternal(self, beat: Detection) -> None:
+        for fetus in self.fetuses:
+            fetus.tracker.likelihood.add_maternal(beat.t * RATE_HZ, beat.confidence)
+
+    def windows(self, end: int, from_start: bool) -> list[Window]:
+        """Those of the hop that ends at the sample `end`, or of the whole signal so far."""
+        if self._twins:
+            self._twins.subtract(self.final, end)
+        for fetus in self.fetuses:
+            fetus.cutter.unmixing = self._residual.unmixing
+            fetus.windowing.advance(end)
+        if not from_start:
+            return [window for fetus in self.fetuses for window in fetus.windowing.newest()]
+        self._position = -DELAY_SAMPLES
+        self.first.rewind(present=self.final > 0)
+        if self._twins:
+            self._twins.rewind()
+        return [window for fetus in self.fetuses for window in fetus.windowing.from_start()]
+
+    def process(self, answers: list[Floats], last: bool) -> tuple[list[list[Detection]], Floats]:
+        """Each wanted fetus's newly committed beats, and the newly final rows of waveforms."""
+        fetuses = self.fetuses
+        count, start = len(answers) // len(fetuses), max(self._position, 0)
+        readings = [
+            fetus.join(answers[index * count : (index + 1) * count])[:, start - self._position :]
+            for index, fetus in enumerate(fetuses)
+        ]
+        rows, known = readings[0], self.final
+        self.final = self._position = start + rows.shape[1]
+        if self._twins:
+            beats = self._twins.track(readings, start, known, last)
+        else:
+            beats = [self.first.track(rows[0], rows[2], known, last), []]
+        self._review_twins(rows[:2, known - start :], is_opening=not known)
+        return beats[: self._wanted], rows[EVIDENCE_ROWS:, known - start :]
+
+    def warm_up(self) -> None:
+        """Runs the kernels that only fetuses would reach. The object is of no use afterwards."""
+        self.first.start_from([HOP, HOP])
+        twins = self._look_for_second()
+        twins.subtract(self.final, self.final)
+        faint = np.tile(np.hanning(16).astype(np.float32) / 8, (EVIDENCE_ROWS, HOP // 16))
+        twins.track([faint, faint], self.final, 0, last=True)
+        twins.second.cutter.residual(0, HOP)
+
+    def _review_twins(self, said: Floats, is_opening: bool) -> None:
+        """`said` holds the new evidence for the first fetus, and for another."""
+        for start in range(0, said.shape[1], HOP):
+            self._recent.append(said[:, start : start + HOP])
+            twin = self._recent[-1][1]
+            self._twin_beats.append(float(twin @ twin) / BUMP_AREA)
+        twins, first = self._twins, self.first
+        self.identity_lost = twins is not None and twins.are_confused
+        if twins and not twins.proven and twins.is_promising:
+            self._trial_end = self.final + _TRIAL
+        if twins and (self.identity_lost or (not twins.proven and self.final > self._trial_end)):
+            self._twins = first.shape = None
+            first.cutter.remove(None, np.empty(0))
+        suspected = sum(self._twin_beats) >= _SUSPICION
+        # Until its filter has settled on one shape, the first fetus may be a mix of two.
+        if self._twins is None and suspected and (is_opening or not first.tracker.is_clear):
+            self._sort_recent_beats()
+        if self._twins is None and (suspected or self._wanted > 1) and first.tracker.is_clear:
+            self._look_for_second()
+
+    def _look_for_second(self) -> Twins:
+        self.first.take_shape()
+        self._twins, self._trial_end = Twins(self.first, self._residual), self.final + _TRIAL
+        return self._twins
+
+    def _sort_recent_beats(self) -> None:
+        """Gives each fetus one shape, if the last seconds' beats fall into two."""
+        said, first = np.concatenate(self._recent, axis=1).astype(float), self.first
+        peaks = find_peaks(said.sum(axis=0))
+        found = peaks[peaks[:, 1] >= _LEAST_STRENGTH, 0]
+        if len(found) < 2 * _FEWEST_BEATS:
+            return
+        rows, places = np.round(found).astype(int), self.final - said.shape[1] + found
+        beats = first.filter.whiten(first.beats_at(places.tolist(), MARGIN))
+        second = split_in_two(beats, said[1, rows] - said[0, rows])
+        if min(second.sum(), (~second).sum()) >= _FEWEST_BEATS:
+            first.start_from(places[~second].tolist())
+            self._look_for_second().second.start_from(places[second].tolist())

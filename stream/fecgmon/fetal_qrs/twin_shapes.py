@@ -1,0 +1,91 @@
+"""Tells twins' beats apart by their shapes across the leads."""
+
+import numpy as np
+
+from fecgmon.compiled import kernel
+from fecgmon.preprocessing.ring import vertex
+from fecgmon.signals import Flags, Floats
+
+#: Two beats that are further apart than this many samples do not mask each other.
+LAG = 8
+#: The log of the odds against both hearts beating within LAG of each other.
+_BOTH = 2.0
+#: Beats vary more than white noise would explain, so the log odds are divided by this.
+_DOUBT = 2.0
+#: The evidence of a beat is spread over this many samples to each side of it.
+_SPREAD = 3
+_ROUNDS = 6
+#: A matched peak is the highest for this many samples to each side.
+_APART = 24
+
+
+def split_in_two(beats: Floats, leaning: Floats) -> Flags:
+    """Sorts whitened (beats, values) into two groups by direction, and says which is the second.
+
+    One start is `leaning`, the network's word on each, and the other their widest spread.
+    """
+    directions = beats / (np.linalg.norm(beats, axis=1, keepdims=True) + 1e-30)
+    centred = directions - directions.mean(axis=0)
+    widest = np.linalg.eigh(centred @ centred.T)[1][:, -1]
+    best, best_fit = np.zeros(len(beats), bool), -np.inf
+    for second in (leaning > 0, widest > 0):
+        for _ in range(_ROUNDS):
+            sums = np.stack([directions[~second].sum(axis=0), directions[second].sum(axis=0)])
+            sizes = np.linalg.norm(sums, axis=1) + 1e-30
+            likeness = directions @ sums.T / sizes
+            second = likeness[:, 1] > likeness[:, 0]
+        if sizes.sum() > best_fit:
+            best, best_fit = second, sizes.sum()
+    return best if leaning[best].sum() >= leaning[~best].sum() else ~best
+
+
+@kernel
+def filtered(weights: Floats, span: Floats) -> Floats:
+    """A (leads, taps) filter's output at each sample of a (leads, samples) span."""
+    reach, count = weights.shape[1] // 2, span.shape[1]
+    output = np.zeros(count)
+    for lead in range(len(span)):
+        for tap in range(-reach, reach + 1):
+            for index in range(max(-tap, 0), min(count, count - tap)):
+                output[index] += weights[lead, reach + tap] * span[lead, index + tap]
+    return output
+
+
+@kernel
+def ownership(own: Floats, other: Floats, size: float, other_size: float, leak: Floats) -> Floats:
+    """For each sample, the probability that a beat there is this twin's; a half if neither fits.
+
+    `own` and `other` are the two filters' outputs, in units of the noise, and the sizes are what
+    each gives for its own beat. `leak` is this twin's filter over the other's beat.
+    """
+    count, middle = len(own), len(leak) // 2
+    odds = np.zeros(count)
+    for index in range(count):
+        mine = size * (own[index] - 0.5 * size)
+        with_me, without_me = max(mine, 0.0), 0.0
+        for there in range(max(index - LAG, 0), min(index + LAG + 1, count)):
+            theirs = other_size * (other[there] - 0.5 * other_size)
+            with_me = max(with_me, mine + theirs - size * leak[middle + index - there] - _BOTH)
+            without_me = max(without_me, theirs)
+        odds[index] = with_me - without_me
+    shares = np.empty(count)
+    for index in range(count):
+        best = -np.inf
+        for near in range(max(index - _SPREAD, 0), min(index + _SPREAD + 1, count)):
+            best = max(best, odds[near])
+        shares[index] = 1.0 / (1.0 + np.exp(min(-best / _DOUBT, 50.0)))
+    return shares
+
+
+@kernel
+def matched_peaks(output: Floats, shares: Floats, size: float) -> Floats:
+    """The places where a twin's filter gives over half its `size`, and the beat is that twin's."""
+    places, count = np.empty(len(output)), 0
+    for index in range(1, len(output) - 1):
+        highest = output[index] > 0.5 * size and shares[index] > 0.5
+        for near in range(max(index - _APART, 0), min(index + _APART, len(output)) * highest):
+            highest = highest and (output[near] <= output[index] or shares[near] <= 0.5)
+        if highest:
+            places[count] = index + vertex(output[index - 1], output[index], output[index + 1])
+            count += 1
+    return places[:count]

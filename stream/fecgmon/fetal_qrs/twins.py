@@ -1,0 +1,117 @@
+"""Keeps two fetuses apart: each is read with the other's beats subtracted, and known by shape."""
+
+from collections import deque
+
+import numpy as np
+
+from fecgmon.beats import Detection
+from fecgmon.fetal_qrs.fetus import SHAPE_REACH, Fetus
+from fecgmon.fetal_qrs.space_time_filter import MARGIN
+from fecgmon.fetal_qrs.twin_shapes import LAG, filtered, matched_peaks, ownership
+from fecgmon.signals import RATE_HZ, Floats
+from fecgmon.wnet.windows import WINDOW_LAG, WindowCutter
+
+#: The second is proven by between so many beats that keep no step with the first's: their
+#: distances from those must spread over `_LEAST_DRIFT` samples.
+_FEWEST_BEATS, _MOST_BEATS = 7, 24
+_LEAST_DRIFT = 10
+#: Of the second's beats, no more are withheld: 25 s.
+_MOST_WITHHELD = 60
+#: Two shapes with a higher correlation, in whitened noise, cannot be told apart.
+_ONE_SHAPE = 0.9
+#: A twin whose last beats had less than this share of its known shape has changed.
+_CHANGED, _FIT_MEMORY = 0.5, 4
+_EDGE = MARGIN + LAG
+
+
+class Twins:
+    """Until the second is proven it has no effect on the first, and its beats are withheld."""
+
+    def __init__(self, first: Fetus, residual: WindowCutter) -> None:
+        self.first, self.second = first, Fetus(residual.view(), first.windowing.stride, first)
+        self.proven = False
+        self._residual = residual
+        self._withheld: deque[Detection] = deque(maxlen=_MOST_WITHHELD)
+        self._fits = [1.0, 1.0]
+        #: [filter, shape, sample]: each twin's filter over each twin's mean beat.
+        self._responses = np.zeros((2, 2, 2 * SHAPE_REACH + 1))
+
+    @property
+    def are_confused(self) -> bool:
+        """Whether their shapes have become one, or have both changed."""
+        crossed = self._responses[0, 1].max() * self._responses[1, 0].max()
+        own = self._responses[0, 0, SHAPE_REACH] * self._responses[1, 1, SHAPE_REACH]
+        return self.proven and bool(crossed > _ONE_SHAPE**2 * own or max(self._fits) < _CHANGED)
+
+    @property
+    def is_promising(self) -> bool:
+        """Whether the second has a rhythm, and not on the first's beats."""
+        second, first = np.array(self.second.places)[-_FEWEST_BEATS:], np.array(self.first.places)
+        if min(len(second), len(first)) < _FEWEST_BEATS or not self.second.tracker.locked:
+            return False
+        return bool(np.median(np.abs(second[:, None] - first).min(axis=1)) > MARGIN)
+
+    def subtract(self, start: int, end: int) -> None:
+        """Sets each one's view, for windows up to `end`. Beats are tracked up to `start`."""
+        pair = self.first, self.second
+        for row, fetus in enumerate(pair):
+            for column, other in enumerate(pair):
+                if other.shape is not None:
+                    self._responses[row, column] = filtered(fetus.filter.weights, other.shape)
+        # The newest beats are not tracked yet, so their filters must find them.
+        start -= 2 * WINDOW_LAG
+        outputs, shares = self._compare(start, end + _EDGE)
+        for own in range(1 + self.proven):
+            fetus, size = pair[own], self._responses[own, own, SHAPE_REACH]
+            newest = start + matched_peaks(outputs[own], shares[own], size)
+            newest = newest[newest > (fetus.places[-1] + 2 * SHAPE_REACH if fetus.places else 0)]
+            assert fetus.shape is not None
+            pair[1 - own].cutter.remove(fetus.shape, np.concatenate([fetus.places, newest]))
+
+    def track(
+        self, readings: list[Floats], start: int, since: int, last: bool
+    ) -> list[list[Detection]]:
+        """Each one's beats, from its rows of evidence, which begin at the sample `start`."""
+        if not self.proven:
+            beats = self.first.track(readings[0][0], readings[0][2], since, last)
+            rows, near = readings[1], list(self.first.places)
+            self._withheld += self.second.track(rows[0], rows[2], since, last, avoid=near)
+            self.proven = self._is_second_heart()
+            if self.proven:
+                self.second.take_shape()
+            return [beats, list(self._withheld) if self.proven else []]
+        outputs, shares = self._compare(start, start + readings[0].shape[1])
+        found = []
+        for own, fetus in enumerate((self.first, self.second)):
+            rows = readings[own][[0, 2]] * np.minimum(2 * shares[own], 1).astype(np.float32)
+            found.append(fetus.track(rows[0], rows[1], since, last))
+            size = self._responses[own, own, SHAPE_REACH]
+            for beat in found[-1] if size > 0 else ():
+                if (row := round(beat.t * RATE_HZ) - start) > 0:
+                    fit = outputs[own][row - 1 : row + 2].max() / size
+                    self._fits[own] += beat.strength * (fit - self._fits[own]) / _FIT_MEMORY
+        return found
+
+    def rewind(self) -> None:
+        self._withheld.clear()
+        self.second.rewind(present=self.second.tracker.locked)
+
+    def _compare(self, start: int, stop: int) -> tuple[list[Floats], list[Floats]]:
+        """Each filter's output over a span, and the probability that a beat is that twin's."""
+        span = self._residual.residual(start - _EDGE, stop + _EDGE)
+        outputs = [filtered(each.filter.weights, span) for each in (self.first, self.second)]
+        sizes, shares = self._responses[[0, 1], [0, 1], SHAPE_REACH], []
+        for own, other in ((0, 1), (1, 0)):
+            leak = self._responses[own, other]
+            shares.append(ownership(outputs[own], outputs[other], sizes[own], sizes[other], leak))
+        return [each[_EDGE:-_EDGE] for each in outputs], [each[_EDGE:-_EDGE] for each in shares]
+
+    def _is_second_heart(self) -> bool:
+        """The first's leftovers, P waves and ectopic beats all keep step with it."""
+        if not (self.first.tracker.locked and self.second.tracker.is_clear and self.is_promising):
+            return False
+        second, first = np.array(self.second.places)[-_MOST_BEATS:], np.array(self.first.places)
+        after = np.clip(np.searchsorted(first, second), 1, len(first) - 1)
+        distances = np.stack([second - first[after - 1], first[after] - second])
+        low, high = np.percentile(distances, [15, 85], axis=1)
+        return bool((high - low).min() >= _LEAST_DRIFT)
