@@ -53,10 +53,10 @@ class Device(Peer):
 class Listener(Peer):
     """Its first message shows that it is subscribed."""
 
-    def __init__(self, address):
+    def __init__(self, address, prefix=b""):
         super().__init__(zmq.SUB)
         self.socket.rcvhwm = 0
-        self.socket.subscribe(b"")
+        self.socket.subscribe(prefix)
         self.socket.connect(address)
         self.heard = []
 

@@ -7,7 +7,6 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from multiprocessing.process import BaseProcess
 
 _SIGNALS = [
     getattr(signal, name)
@@ -45,15 +44,6 @@ def stop_on_signal(stop: threading.Event) -> Iterator[None]:
         restore()
     if caught:
         raise SystemExit(128 + caught[0])
-
-
-def start_child(process: BaseProcess) -> None:
-    """The child inherits deafness to Ctrl-C, which could otherwise catch it while it starts."""
-    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        process.start()
-    finally:
-        signal.signal(signal.SIGINT, before)
 
 
 def follow_parent(stop: threading.Event | None = None) -> None:

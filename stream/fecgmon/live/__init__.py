@@ -1,1 +1,1 @@
-"""The monitor as a service: sources -> inbox -> receivers -> runs -> publisher."""
+"""The monitor as a service: sources -> inbox -> dispatcher -> pools of receivers -> publisher."""

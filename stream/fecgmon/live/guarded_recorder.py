@@ -7,8 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fecgmon.errors import InputError
+from fecgmon.live.shared import Task
 from fecgmon.wire.codec import Chunk
 from fecgmon.writers import Recorder
+from fecgmon.writers.start import Start
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +27,7 @@ def check_folder(folder: Path) -> None:
 class GuardedRecorder:
     """Never replaces an earlier recording: a stream that comes again gets a numbered name."""
 
-    def __init__(self, folder: Path, first: Chunk) -> None:
+    def __init__(self, folder: Path, first: Chunk, start: Start, task: Task) -> None:
         #: Why the recording has stopped; empty while it goes on.
         self.failure = ""
         self._stream = first.stream
@@ -39,6 +41,9 @@ class GuardedRecorder:
                 first.unit,
                 keep_earlier=True,
                 simulated=first.simulated,
+                settings=task.settings,
+                compact=task.compact,
+                start=start,
             )
         except (OSError, InputError) as error:
             self._fail(error)

@@ -1,13 +1,13 @@
-"""Reads one source's socket into the pool."""
+"""Reads one source's socket."""
 
 import time
 
 from fecgmon.live.backlog import Allowance
+from fecgmon.live.dispatcher import Dispatcher
 from fecgmon.live.refusals import Refusals
 from fecgmon.live.selection import Selection
-from fecgmon.live.stream_pool import StreamPool
-from fecgmon.wire.codec import WireError, decode_chunk
 from fecgmon.wire.endpoints import Endpoint
+from fecgmon.wire.limits import MAX_FRAME_BYTES, MIB
 from fecgmon.wire.link import Link
 from fecgmon.wire.sockets import Sockets, receive_now
 
@@ -22,30 +22,49 @@ class Inbox:
     def __init__(
         self, sockets: Sockets, endpoint: Endpoint, selection: Selection, refusals: Refusals
     ) -> None:
-        self.link = Link(sockets, endpoint, selection.prefixes(), _QUEUED_MESSAGES)
+        self.link = Link(sockets, endpoint, selection.prefixes(), _QUEUED_MESSAGES, attended=True)
         self._refusals = refusals
         self._allowance = Allowance()
-        #: Since when every read has found ZeroMQ's queue full, with unseen input behind it.
+        #: Since when ZeroMQ's queue may have been full, with unseen input behind it.
         self._full_since: float | None = None
 
-    def read(self, pool: StreamPool) -> None:
-        arrived = self._full_since or time.monotonic()
+    @property
+    def has_room(self) -> bool:
+        return self._allowance.left_bytes > 0
+
+    @property
+    def is_clear(self) -> bool:
+        """Nothing of this source's waits, in its socket or further on."""
+        return self._allowance.left_bytes == Allowance().left_bytes and not self.link.socket.poll(0)
+
+    def read(self, dispatcher: Dispatcher) -> None:
+        socket, allowance, now = self.link.socket, self._allowance, time.monotonic()
+        waiting_since = self._full_since or now
         count = 0
-        while count < _READ_MESSAGES and self._allowance.left_bytes > 0:
-            if not (frames := receive_now(self.link.socket)):
+        while count < _READ_MESSAGES and allowance.left_bytes > 0:
+            if not (frames := receive_now(socket)):
                 break
             count += 1
-            try:
-                chunk = decode_chunk(frames)
-            except WireError as error:
-                self._refusals.add(str(error))
-            else:
-                pool.accept(chunk, arrived, self._allowance)
-        self._full_since = arrived if count >= _QUEUED_MESSAGES else None
+            dispatcher.accept(frames, time.monotonic(), waiting_since, allowance)
+        is_full = count >= _QUEUED_MESSAGES or not self.has_room
+        self._full_since = waiting_since if is_full else None
 
     def note_empty(self) -> None:
-        self._full_since = None
+        if self.has_room:
+            self._full_since = None
+
+    def attend(self) -> None:
+        """Counts the sources that were cut off. Call it as soon as the link has reports."""
+        for _ in range(self.link.read_reports()):
+            self._refuse()
 
     def mend(self) -> None:
+        self.attend()
         if self.link.mend():
-            self._refusals.add(f"{self.link.address} broke the protocol or sent a huge frame")
+            self._refuse()
+
+    def _refuse(self) -> None:
+        self._refusals.add(
+            f"a source on {self.link.address} broke the protocol, "
+            f"or sent a frame of over {MAX_FRAME_BYTES // MIB} MiB"
+        )

@@ -21,6 +21,10 @@ class Plan:
     access: Access = field(default_factory=Access)
     selection: Selection = field(default_factory=Selection)
     record: Path | None = None
+    #: Record only what a replay needs.
+    compact: bool = False
+    #: The most worker processes; None is one for each core.
+    workers: int | None = None
     #: Stop once every stream seen has ended, though more might come.
     until_end: bool = False
 

@@ -7,17 +7,18 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from typing import Self
+from typing import Any, Self
 
 import zmq
 
 from fecgmon.events import Event
+from fecgmon.live.dispatcher import Dispatcher
 from fecgmon.live.guarded_recorder import check_folder
 from fecgmon.live.inbox import Inbox
+from fecgmon.live.placement import most_workers
 from fecgmon.live.plan import Plan
 from fecgmon.live.shared import Shared
 from fecgmon.live.sources.pump import Pump
-from fecgmon.live.stream_pool import StreamPool
 from fecgmon.pipeline.warm_up import warm_up
 from fecgmon.wire.endpoints import Endpoint
 from fecgmon.wire.publisher import Publisher
@@ -30,6 +31,9 @@ _TICK_S = 0.2
 _STATUS_S = 1.0
 #: How long subscribers get to take the last events, after the end and after an interruption.
 _LINGER_MS, _HURRIED_LINGER_MS = 3000, 200
+#: With more streams than this, input is left to gather for a moment, since waking for each message
+#: costs more than handling it.
+_CROWD_STREAMS, _GATHER_S = 16, 0.005
 _READABLE = int(zmq.POLLIN)
 
 
@@ -54,12 +58,14 @@ class Server:
                 settings=plan.settings,
                 provider=warm_up(plan.settings),
                 on_events=self._publish,
-                on_waveforms=self._publisher.send_waveforms,
-                wants_waveforms=self._publisher.wants_waveforms,
+                on_signal=self._publisher.send_waveforms,
+                is_wanted=self._publisher.is_wanted,
                 record=plan.record,
+                compact=plan.compact,
                 unpaced=not plan.endpoints and all(source.is_flat_out for source in plan.sources),
             )
-            self._pool = StreamPool(shared, plan.selection)
+            workers = most_workers() if plan.workers is None else plan.workers
+            self._dispatcher = Dispatcher(shared, plan.selection, workers)
             # Subscribed last: a source that waits for it is then never kept waiting.
             pumped = [Endpoint(pump.address, binds=False, local=True) for pump in self._pumps]
             self._inboxes = [
@@ -84,46 +90,61 @@ class Server:
 
     def serve(self, stop: threading.Event, *, outlast_input: bool = False) -> None:
         """Runs until `stop` is set or, unless it is to `outlast_input`, no more input can come."""
-        poller = zmq.Poller()
-        for socket in (self._publisher.socket, *(inbox.link.socket for inbox in self._inboxes)):
-            poller.register(socket, _READABLE)
         for pump in self._pumps:
             pump.start(self._plan.selection)
         self._publisher.socket.linger = _HURRIED_LINGER_MS
         # A full collection would walk all of numba's objects, and hold every stream up meanwhile.
         gc.freeze()
-        tick_at = status_at = time.monotonic()
+        dispatcher = self._dispatcher
+        tick_at = status_at = read_at = time.monotonic()
         while not stop.is_set():
-            wait_s = 0 if self._pool.busy else max(0, tick_at - time.monotonic())
-            ready = dict(poller.poll(math.ceil(1000 * wait_s)))
-            if self._publisher.socket in ready:
-                self._publisher.subscriptions.update()
-                self._pool.choose_waveforms()
-            for inbox in self._inboxes:
-                if inbox.link.socket in ready:
-                    inbox.read(self._pool)
-                else:
-                    inbox.note_empty()
+            if len(dispatcher) > _CROWD_STREAMS and not dispatcher.pool.busy:
+                time.sleep(max(0, read_at + _GATHER_S - time.monotonic()))
+            ready = self._poll(0 if dispatcher.pool.busy else max(0, tick_at - time.monotonic()))
+            read_at = time.monotonic()
+            self._read(ready)
             # Straight after reading, so that the monitor's own delay is never taken for silence.
             if (now := time.monotonic()) >= tick_at:
                 tick_at = now + _TICK_S
                 if self._is_done() and (not outlast_input or any(p.failure for p in self._pumps)):
                     self._publisher.socket.linger = _LINGER_MS
                     break
-                self._pool.check_alarms()
-                if now >= status_at:
+                if report := now >= status_at:
                     status_at = max(status_at + _STATUS_S, now + _STATUS_S - _TICK_S)
-                    self._beat(even_idle=outlast_input or not self._plan.is_finite)
-            self._pool.work()
+                    self._check_sources()
+                even_idle = outlast_input or not self._plan.is_finite
+                dispatcher.keep_time(report=report, even_idle=even_idle)
+            dispatcher.exchange()
+            dispatcher.pool.work()
             self._hand_over()
-        self._pool.close()
+        dispatcher.close()
         self._hand_over()
         for pump in self._pumps:
             if pump.failure:
                 raise pump.failure
 
-    def _beat(self, even_idle: bool) -> None:
-        self._pool.report(even_idle=even_idle)
+    def _poll(self, wait_s: float) -> dict[object, int]:
+        watched: list[tuple[Any, int]] = [(self._publisher.socket, _READABLE)]
+        for inbox in self._inboxes:
+            watched.append((inbox.link.reports, _READABLE))
+            if inbox.has_room:
+                watched.append((inbox.link.socket, _READABLE))
+        watched += [worker.channel.poll_item for worker in self._dispatcher.workers]
+        return dict(zmq.zmq_poll(watched, math.ceil(1000 * wait_s)))
+
+    def _read(self, ready: dict[object, int]) -> None:
+        if self._publisher.socket in ready:
+            self._publisher.subscriptions.update()
+            self._dispatcher.set_demand(self._publisher.subscriptions.demand)
+        for inbox in self._inboxes:
+            if inbox.link.reports in ready:
+                inbox.attend()
+            if inbox.link.socket in ready:
+                inbox.read(self._dispatcher)
+            else:
+                inbox.note_empty()
+
+    def _check_sources(self) -> None:
         for inbox in self._inboxes:
             inbox.mend()
         for pump in self._pumps:
@@ -133,11 +154,11 @@ class Server:
 
     def _is_done(self) -> bool:
         pumps_done = all(pump.done for pump in self._pumps)
-        if self._pool.busy or any(inbox.link.socket.poll(0) for inbox in self._inboxes):
+        if self._dispatcher.busy or not all(inbox.is_clear for inbox in self._inboxes):
             return False
         if pumps_done and not self._plan.endpoints:
             return True
-        return self._plan.until_end and self._pool.all_ended
+        return self._plan.until_end and self._dispatcher.all_ended
 
     def _publish(self, events: list[Event]) -> None:
         self._publisher.send_events(events)
@@ -153,4 +174,4 @@ class Server:
 
     def __exit__(self, *_: object) -> None:
         with self._exit:
-            self._pool.close()
+            self._dispatcher.close()

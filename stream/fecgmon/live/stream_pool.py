@@ -1,116 +1,125 @@
-"""All the streams of one monitor. It knows nothing of sockets."""
+"""The streams of one process. It knows nothing of sockets."""
 
 import time
 
-from fecgmon.events import Status
-from fecgmon.inference.sessions import CPU
-from fecgmon.live.backlog import Allowance
+from fecgmon.live.backlog import Allowance, Arrival, cost_of
 from fecgmon.live.receiver import Receiver
-from fecgmon.live.selection import Selection
 from fecgmon.live.shared import Shared
 from fecgmon.live.source_run import SourceRun
 from fecgmon.pipeline.stepping import run_together
-from fecgmon.wire.codec import Chunk
-from fecgmon.wire.limits import MAX_STREAMS
+from fecgmon.wire.codec import WireError, decode_chunk
 
-#: Streams that advance together. On a CPU, more would only keep the first ones' events waiting.
-_CPU_STREAMS, _GPU_STREAMS = 64, 128
-#: Work pauses after this, so that the sockets are read before a source's queue overflows.
-_SLICE_S = 0.15
-#: When there is no room for a new stream, one that has been silent this long gives way.
-_ABANDONED_S = 60.0
+#: Work pauses after this, so that the sockets are served. A turn that has begun is completed.
+_SLICE_S = 0.008
+#: Work that can wait gets a turn this often even while running streams take all the time.
+_STARVED_S = 0.1
+_MOST_TOGETHER = 128
+#: A stream whose beats are held back may have many windows in one step, so fewer go together.
+_HELD_BACK_WEIGHT = 4
 
 
 class StreamPool:
-    def __init__(self, shared: Shared, selection: Selection) -> None:
+    """Running streams are served first. Starts, ends and long backlogs get what time is left."""
+
+    def __init__(self, shared: Shared) -> None:
         self._shared = shared
-        self._selection = selection
         self._receivers: dict[str, Receiver] = {}
-        self._batch_streams = _CPU_STREAMS if shared.provider == CPU else _GPU_STREAMS
-        #: The receivers that have a backlog, in the order of their turns.
-        self.busy: dict[str, Receiver] = {}
+        #: The receivers that have work, in the order of their turns.
+        self._routine: dict[str, Receiver] = {}
+        self._heavy: dict[str, Receiver] = {}
+        self._heavy_at = 0.0
 
     @property
-    def all_ended(self) -> bool:
-        """There has been a stream, and none is left."""
-        receivers = self._receivers.values()
-        return (
-            not self.busy
-            and any(x.has_ended for x in receivers)
-            and not any(x.run for x in receivers)
-        )
+    def busy(self) -> bool:
+        return bool(self._routine or self._heavy)
 
-    def accept(self, chunk: Chunk, arrived: float, allowance: Allowance) -> None:
-        receiver = self._receivers.get(chunk.stream) or self._open_receiver(chunk.stream)
-        if receiver:
-            receiver.backlog.append(chunk, arrived, allowance)
-            self.busy[chunk.stream] = receiver
+    def accept(
+        self, frames: list[bytes], read_at: float, waiting_since: float, allowance: Allowance
+    ) -> None:
+        """Takes a message, and charges it to `allowance` for as long as it waits."""
+        try:
+            chunk = decode_chunk(frames)
+        except WireError as error:
+            self._shared.refusals.add(str(error))
+            return
+        cost = cost_of(frames)
+        allowance.left_bytes -= cost
+        receiver = self._receivers.get(chunk.stream) or self._open(chunk.stream)
+        if receiver.accept(Arrival(chunk, read_at, waiting_since, allowance, cost)):
+            self._queue(receiver)
 
     def work(self) -> None:
-        """Gives each stream with a backlog at most one turn, and publishes what comes of it."""
-        deadline = time.monotonic() + _SLICE_S
-        turns = len(self.busy)
-        while turns and time.monotonic() < deadline:
-            due: list[tuple[Receiver, SourceRun]] = []
-            while turns and len(due) < self._batch_streams:
-                turns -= 1
-                receiver = self.busy.pop(next(iter(self.busy)))
-                receiver.take_turn()
-                if receiver.backlog:
-                    self.busy[receiver.name] = receiver
-                if receiver.run and receiver.run.pipeline.due:
-                    due.append((receiver, receiver.run))
-            results = run_together([run.pipeline for _, run in due])
-            for (receiver, run), events in zip(due, results, strict=True):
-                run.emit(events)
-                receiver.note_published()
+        """Gives turns for a short while, and publishes what comes of them."""
+        began = now = time.monotonic()
+        while self.busy and now - began < _SLICE_S:
+            if self._heavy and (not self._routine or now - self._heavy_at > _STARVED_S):
+                self._give_turns(self._heavy)
+                self._heavy_at = time.monotonic()
+            else:
+                self._give_turns(self._routine)
+            now = time.monotonic()
 
-    def choose_waveforms(self) -> None:
+    def choose_signals(self) -> None:
         for receiver in self._receivers.values():
             if receiver.run:
-                receiver.run.choose_waveforms()
+                receiver.run.choose_signals()
 
-    def check_alarms(self) -> None:
+    def keep_time(self, *, report: bool) -> None:
+        """Checks the live alarms and, with `report`, gives a Status for each stream."""
         for receiver in self._receivers.values():
-            receiver.check_alarms()
+            receiver.keep_time()
+            if receiver.sequencer.backlog.arrivals:
+                self._queue(receiver)
+            if report:
+                receiver.report()
 
-    def report(self, *, even_idle: bool = True) -> None:
-        """The heartbeat: a Status for each stream, or one that says that there is none."""
-        running = [receiver for receiver in self._receivers.values() if receiver.run]
-        for receiver in running:
-            receiver.report()
-        if even_idle and not running:
-            idle = Status(
-                stream="",
-                at=0.0,
-                provider=self._shared.provider,
-                backlog_s=0.0,
-                latency_ms=None,
-                dropped=0,
-                refused=self._shared.refusals.count,
-                alarms=(),
-            )
-            self._shared.on_events([idle])
+    def take_over(self, name: str, known_s: float, cause: str) -> None:
+        """Before its next chunk: the stream had reached `known_s` in a process that has died."""
+        receiver = self._open(name)
+        receiver.sequencer.past.inherited_s = known_s
+        receiver.alarms.note_failure(cause)
+
+    def remove(self, name: str) -> None:
+        if receiver := self._receivers.pop(name, None):
+            self._routine.pop(name, None)
+            self._heavy.pop(name, None)
+            receiver.sequencer.clear()
+            receiver.end("the stream gave way to another")
 
     def close(self) -> None:
-        """Completes the recordings. No End is published: the streams go on without this monitor."""
+        """Completes the recordings. Neither streams nor alarms end: they go on, unmonitored."""
         while self._receivers:
             if run := self._receivers.popitem()[1].run:
-                run.finish()
+                run.finish(None)
 
-    def _open_receiver(self, name: str) -> Receiver | None:
-        if not self._selection.takes(name):
-            return None
-        if len(self._receivers) >= MAX_STREAMS and not self._make_room():
-            self._shared.refusals.add(f"a monitor holds at most {MAX_STREAMS} streams")
-            return None
+    def _open(self, name: str) -> Receiver:
         receiver = self._receivers[name] = Receiver(name, self._shared)
         return receiver
 
-    def _make_room(self) -> bool:
-        for name, receiver in self._receivers.items():
-            if name not in self.busy and (receiver.run is None or receiver.silent_s > _ABANDONED_S):
-                receiver.end()
-                del self._receivers[name]
-                return True
-        return False
+    def _queue(self, receiver: Receiver) -> None:
+        if receiver.name not in self._routine and receiver.name not in self._heavy:
+            if not self._heavy:
+                self._heavy_at = time.monotonic()
+            (self._routine if receiver.is_routine else self._heavy)[receiver.name] = receiver
+
+    def _give_turns(self, queue: dict[str, Receiver]) -> None:
+        """To as many of the queue's first as fill one batch of the network."""
+        deadline = time.monotonic() + _SLICE_S
+        served: list[Receiver] = []
+        due: list[tuple[Receiver, SourceRun]] = []
+        weight = 0
+        while queue and time.monotonic() <= deadline:
+            served.append(receiver := queue.pop(next(iter(queue))))
+            receiver.take_turn(routine=queue is self._routine)
+            if (run := receiver.run) and run.pipeline.due:
+                due.append((receiver, run))
+                weight += _HELD_BACK_WEIGHT if run.is_held_back else 1
+                if weight >= min(run.pipeline.model.batch, _MOST_TOGETHER):
+                    break
+        results = run_together([run.pipeline for _, run in due])
+        for (receiver, run), events in zip(due, results, strict=True):
+            run.emit_step(events)
+            receiver.note_published()
+        for receiver in served:
+            if receiver.has_work:
+                self._queue(receiver)

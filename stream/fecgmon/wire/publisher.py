@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import zmq
 
 from fecgmon.events import Event
-from fecgmon.waveforms import Waveforms
-from fecgmon.wire.codec import SIGNAL, encode_event, encode_waveforms, topic
+from fecgmon.waveforms import FetalEcg, Waveforms
+from fecgmon.wire.codec import FETAL_ECG, SIGNAL, encode_event, encode_fetal_ecg, encode_waveforms
 from fecgmon.wire.endpoints import Endpoint
 from fecgmon.wire.limits import MAX_STREAMS
 from fecgmon.wire.sockets import Sockets, send_now
@@ -28,18 +28,24 @@ class Publisher:
 
     def send_events(self, events: Iterable[Event]) -> None:
         for event in events:
-            seq = self._count(event.stream, event.type)
-            if self.subscriptions:
+            kind = event.type
+            seq = self._count(event.stream, kind)
+            if self.is_wanted(kind, event.stream):
                 send_now(self.socket, encode_event(event, seq))
 
-    def wants_waveforms(self, stream: str) -> bool:
-        return self.subscriptions.count(topic(SIGNAL, stream)) > 0
+    def is_wanted(self, kind: str, stream: str) -> bool:
+        return self.subscriptions.demand.includes(kind, stream)
 
-    def send_waveforms(self, waveforms: Waveforms, run: str, unit: str) -> None:
-        if self.wants_waveforms(waveforms.stream):
-            seq = self._count(waveforms.stream, SIGNAL)
-            frames = encode_waveforms(waveforms, seq, run=run, unit=unit, sent=time.time())
-            send_now(self.socket, frames)
+    def send_waveforms(self, signal: Waveforms | FetalEcg, run: str, unit: str) -> None:
+        kind = SIGNAL if isinstance(signal, Waveforms) else FETAL_ECG
+        if not self.is_wanted(kind, signal.stream):
+            return
+        seq = self._count(signal.stream, kind)
+        if isinstance(signal, Waveforms):
+            frames = encode_waveforms(signal, seq, run=run, unit=unit, sent=time.time())
+        else:
+            frames = encode_fetal_ecg(signal, seq, run=run, unit=unit, sent=time.time())
+        send_now(self.socket, frames)
 
     def _count(self, stream: str, kind: str) -> int:
         counts = self._seq[stream] = self._seq.pop(stream, {})

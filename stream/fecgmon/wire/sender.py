@@ -11,6 +11,7 @@ from fecgmon.wire.sockets import Sockets
 from fecgmon.wire.subscriptions import Subscriptions
 
 _QUEUED_MESSAGES = 256
+_MORE = int(zmq.SNDMORE)
 #: How soon a waiting sender notices that it should stop.
 _PATIENCE_MS = 100
 #: Only a consumer that is still connected holds the sender up, so this can be long.
@@ -37,7 +38,7 @@ class Sender:
 
     def send(self, chunk: Chunk) -> None:
         """Returns once the chunk is queued for every subscriber, or `stop` is set."""
-        self._send(*encode_chunk(chunk))
+        self.send_frames(*encode_chunk(chunk))
         if chunk.end:
             self._ends.append(chunk)
 
@@ -51,15 +52,16 @@ class Sender:
         for end in self._ends:
             name, header, payload = encode_chunk(end)
             for _ in range(_IPC_FILLER_BYTES // MAX_HEADER_BYTES):
-                self._send(name, header.ljust(MAX_HEADER_BYTES), payload)
+                self.send_frames(name, header.ljust(MAX_HEADER_BYTES), payload)
 
-    def _send(self, name: bytes, header: bytes, payload: bytes) -> None:
+    def send_frames(self, name: bytes, header: bytes, payload: bytes) -> None:
+        """As `send`, for a message that is encoded already."""
         while not self._stop.is_set():
             try:
-                self._socket.send(name, zmq.SNDMORE)
+                self._socket.send(name, _MORE)
             except zmq.Again:
                 continue
             # The high-water mark counts whole messages: where one frame fits, the rest do.
-            self._socket.send(header, zmq.SNDMORE)
+            self._socket.send(header, _MORE)
             self._socket.send(payload)
             return

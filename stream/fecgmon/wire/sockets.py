@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections.abc import Callable
 from typing import Self, TypeAlias
 
 import zmq
@@ -35,6 +36,7 @@ class Sockets:
         self._context: zmq.Context[Socket] = zmq.Context()
         self._context.linger = 0
         self._open: list[Socket] = []
+        self._closers: list[Callable[[], None]] = []
         if self._keys:
             # Without a handler at this address, a CURVE server lets in any key at all.
             handler = self._context.socket(zmq.REP)
@@ -90,7 +92,12 @@ class Sockets:
         self._open.append(reports)
         return reports
 
+    def on_close(self, close: Callable[[], None]) -> None:
+        self._closers.append(close)
+
     def close(self) -> None:
+        for close in self._closers:
+            close()
         for socket in self._open:
             socket.close()
         # On Windows, Ctrl-C breaks neither the lingering nor a join that has no time-out.

@@ -73,8 +73,11 @@ class Recorder:
         self.header = folder / f"{name}.hea"
         #: Whether `write_waveforms` and `write_fetal_ecg` keep what they are given.
         self.takes_waveforms, self.takes_fetal_ecg = not compact, settings.fetal_ecg
-        own = [*comments, *([f"tocogram {settings.toco}"] if settings.toco else [])]
-        own += ["compact"] if compact else []
+        own = [
+            *comments,
+            *([f"{exact_copy.TOCOGRAM_COMMENT}{settings.toco}"] if settings.toco else []),
+        ]
+        own += [exact_copy.COMPACT_COMMENT] if compact else []
         self._input = SignalWriter(
             folder / name, fs, channels, unit, own, clock, header_only=compact
         )

@@ -147,3 +147,33 @@ def test_keys_are_private_and_never_replaced(tmp_path):
             make_keys(tmp_path, [name])
     with pytest.raises(InputError, match="one party's folder"):
         Sockets(Access(tmp_path))
+
+
+def test_a_bound_link_tells_a_huge_frame_from_a_peer_that_leaves(monkeypatch):
+    monkeypatch.setattr(sockets_module, "MAX_FRAME_BYTES", 1000)
+    with Sockets() as sockets:
+        link = Link(sockets, BIND, [b""], 10, attended=True)
+
+        def next_report():
+            assert link.reports.poll(1000 * PATIENCE_S)
+            return link.read_reports()
+
+        def await_subscription(device):
+            while not (device.socket.poll(10) and device.socket.recv().startswith(b"\x01")):
+                link.socket.poll(0)
+
+        with Peer(zmq.XPUB) as device:
+            device.socket.connect(link.address)
+            assert next_report() == 0
+            await_subscription(device)
+        assert next_report() == 0
+        with Peer(zmq.XPUB) as device:
+            device.socket.setsockopt(zmq.XPUB_VERBOSE, 1)
+            device.socket.connect(link.address)
+            assert next_report() == 0
+            await_subscription(device)
+            device.socket.send(bytes(2000))
+            assert next_report() == 1
+            await_subscription(device)
+            device.socket.send(b"small")
+            assert link.socket.recv() == b"small"

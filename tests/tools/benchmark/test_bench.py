@@ -9,15 +9,17 @@ from fecgmon_tools.benchmark.table import print_tables
 
 
 def test_bench_measures_everything_and_draws_it(cli, tmp_path, capsys):
-    done = cli("bench", "--seconds", 2, "--load", 1, "--plot", tmp_path / "bench.png")
+    done = cli("bench", "--seconds", 2, "--load", 5, "--plot", tmp_path / "bench.png")
     assert done.returncode == 0, done.stderr
     report = msgspec.convert(json.loads(done.stdout), Report)
     assert all(cost > 0 for cost in report.pipeline.stage_ms.values())
     assert 0 < report.pipeline.delay_ms["maternal beat"].p50 < 2000
     assert "CPUExecutionProvider" in {figures.provider for figures in report.inference}
-    (trial,) = report.trials
-    assert (trial.streams, trial.incomplete) == (1, 0)
-    assert trial.latency_ms.count >= 10
+    alone, trial = report.trials
+    assert (alone.streams, alone.incomplete, alone.turnover_ms) == (1, 0, None)
+    assert (trial.streams, trial.incomplete) == (5, 0)
+    assert trial.latency_ms.count > alone.latency_ms.count >= 10
+    assert trial.turnover_ms.p50 > 0
     assert 0 < trial.latency_ms.p50 <= trial.latency_ms.max
     assert (tmp_path / "bench.png").read_bytes().startswith(b"\x89PNG")
     print_tables(report)
@@ -32,4 +34,4 @@ def test_the_search_closes_in_on_the_capacity(capacity):
         count = next_count(trials, guess=100)
     found = max((trial.streams for trial in trials if trial.held), default=0)
     assert 0.88 * capacity <= found <= capacity
-    assert len(trials) < 10
+    assert len(trials) < 12

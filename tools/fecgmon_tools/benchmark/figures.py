@@ -42,14 +42,16 @@ class Trial(Struct, frozen=True):
     """Some streams at once in real time, from a sender through a monitor to a subscriber."""
 
     streams: int
-    #: From sending the chunk that completes an event to the event's arrival.
+    #: From sending the chunk that completes an event to the event's arrival, for running streams.
     latency_ms: Spread | None
     #: Streams whose events did not all arrive.
     incomplete: int
-    #: The monitor's process, in percent of one core.
+    #: The monitor and its workers, in percent of one core.
     cpu_percent: float
     memory_mb: float
     held: bool
+    #: As `latency_ms`, for the streams that start and the last events of those that end.
+    turnover_ms: Spread | None = None
 
 
 class Report(Struct, frozen=True, kw_only=True, tag_field="type", tag="bench"):

@@ -1,145 +1,146 @@
-"""One live trial: a sender, a monitor and a subscriber, each in its own process, over TCP."""
+"""Live trials: a sender, a monitor and a subscriber, each in its own process, over TCP."""
 
-import bisect
 import contextlib
-import dataclasses
+import math
 import multiprocessing
-import threading
 import time
-from multiprocessing.connection import Connection
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from typing import Any, Self, TypeAlias
 
-import numpy as np
 import psutil
 
-from fecgmon.events import Beat, End, Gap, Rate
+from fecgmon.events import Beat, End, Gap, Rate, Status
+from fecgmon.live.children import start_child
 from fecgmon.live.plan import Plan
-from fecgmon.live.sources.pacing import Pace, Track, paced
 from fecgmon.settings import Settings
-from fecgmon.signals import RATE_HZ, Samples
-from fecgmon.wire.codec import Chunk
 from fecgmon.wire.endpoints import parse_endpoint
-from fecgmon.wire.sender import Sender
-from fecgmon.wire.sockets import Sockets
 from fecgmon.wire.subscriber import Subscriber
-from fecgmon.wnet.crossfade import HOP
 from fecgmon_tools.benchmark.figures import Trial, spread
-from fecgmon_tools.benchmark.workload import FS, LEADS, SETTLE_S, bench_signal
+from fecgmon_tools.benchmark.load_sender import ANY_PORT, CHUNK, SendLog, serve_devices
+from fecgmon_tools.benchmark.workload import FS, bench_signal
 from fecgmon_tools.live.child import MonitorProcess
-from fecgmon_tools.processes import follow_parent, start_child
 
-#: A trial holds if nothing is lost and 99% of the events come within this time.
+#: A trial holds if nothing is lost and 99% of the running streams' events come within this time.
 HELD_P99_MS = 100.0
-_ANY_PORT = parse_endpoint("tcp://127.0.0.1:*", binds=True)
 #: A monitor that has said nothing for this long is given up.
-_PATIENCE_S = 20.0
-#: Ending a stream takes several steps, and here all end at once, which a ward's never do.
-_ENDING_S = 0.3
+_PATIENCE_S = 60.0
+_POLL_S = 0.05
+#: A status counts input that is taken in; its last events may follow this much later.
+_TAIL_S = 0.2
 #: `at` is rounded to a tenth of a millisecond, so it is compared within half a sample.
 _HALF_SAMPLE_S = 0.5 / FS
 
-#: For each stream, the seconds of signal sent so far and the Unix time at which they were.
-_SendLog = dict[str, tuple[list[float], list[float]]]
+#: Runs a monitor of the source at an address, and gives where it publishes and its process id.
+Launcher: TypeAlias = Callable[[str], AbstractContextManager[tuple[str, int | None]]]
 
 
-def run_trial(settings: Settings, streams: int, seconds: float, stagger: bool) -> Trial:
-    """Streams send 40 ms chunks. In step, the worst case, all their windows fall due at once;
-    `stagger` spreads them evenly.
-
-    The first SETTLE_S of each stream are sent at once and not measured. Real time starts when the
-    monitor has worked them off.
-    """
-    context = multiprocessing.get_context("spawn")
-    pipe, far_end = context.Pipe()
-    arguments = (far_end, bench_signal(), streams, seconds, stagger)
-    sender = context.Process(target=_send, args=arguments, daemon=True)
-    with contextlib.ExitStack() as stack:
-        start_child(sender)
-        stack.callback(sender.join)
-        stack.callback(sender.kill)
-        far_end.close()
-        source = parse_endpoint(pipe.recv(), binds=False)
-        plan = Plan(publish=_ANY_PORT, endpoints=(source,), settings=settings)
-        monitor = stack.enter_context(contextlib.closing(MonitorProcess(plan)))
-        types = ("beat", "rate", "gap", "end", "status")
-        subscriber = stack.enter_context(Subscriber(monitor.await_ready(), types))
-        subscriber.receive(_PATIENCE_S)  # A first status: the subscription is in force.
-        pipe.send("settle")
-        _await_settling(subscriber, streams)
-        process = psutil.Process(monitor.pid)
-        process.cpu_percent()
-        pipe.send("go")
-        arrivals, complete = _listen(subscriber, streams)
-        cpu_percent, memory_mb = process.cpu_percent(), process.memory_info().rss / 1e6
-        pipe.send("log")
-        sent: _SendLog = pipe.recv() if pipe.poll(_PATIENCE_S) else {}
-    latencies_ms = []
-    for stream, at, arrived in arrivals if sent else ():
-        reached_s, times = sent[stream]
-        if SETTLE_S < at < reached_s[-1] - _ENDING_S:
-            chunk = bisect.bisect_left(reached_s, at - _HALF_SAMPLE_S)
-            latencies_ms.append(1000 * (arrived - times[chunk]))
-    latency = spread(latencies_ms)
-    incomplete = streams - complete if not subscriber.missed else streams
-    # A sender that was kept waiting has put less load on the monitor than it was meant to.
-    on_time = all(1000 * _lag_s(*log) <= HELD_P99_MS for log in sent.values())
-    held = on_time and not incomplete and latency is not None and latency.p99 <= HELD_P99_MS
-    return Trial(streams, latency, incomplete, round(cpu_percent, 1), round(memory_mb, 1), held)
+@contextlib.contextmanager
+def own_monitor(settings: Settings, source: str) -> Iterator[tuple[str, int | None]]:
+    endpoint = parse_endpoint(source, binds=False)
+    plan = Plan(publish=ANY_PORT, endpoints=(endpoint,), settings=settings)
+    with contextlib.closing(MonitorProcess(plan)) as monitor:
+        yield monitor.await_ready(), monitor.pid
 
 
-def _lag_s(reached_s: list[float], times: list[float]) -> float:
-    """How far behind real time a stream's last sample was sent."""
-    return (times[-2] - times[0]) - (reached_s[-2] - reached_s[0])
+class LoadTest:
+    """One monitor for any number of trials."""
 
+    def __init__(self, launch: Launcher) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, far_end = context.Pipe()
+        sender = context.Process(target=serve_devices, args=(far_end, bench_signal()), daemon=True)
+        with contextlib.ExitStack() as stack:
+            start_child(sender)
+            stack.callback(sender.join)
+            stack.callback(sender.kill)
+            far_end.close()
+            address, pid = stack.enter_context(launch(self._pipe.recv()))
+            types = ("beat", "rate", "gap", "end", "status")
+            self._subscriber = stack.enter_context(Subscriber(address, types))
+            self._subscriber.receive(_PATIENCE_S)  # A first status: the subscription is in force.
+            self._exit = stack.pop_all()
+        self._monitor = psutil.Process(pid)
+        self._reached_s: dict[str, float] = {}
+        #: Each beat's and rate's stream, `at` and Unix time of arrival.
+        self._arrivals: list[tuple[str, float, float]] = []
+        self._gapped: set[str] = set()
+        self._heard_at = time.monotonic()
 
-def _await_settling(subscriber: Subscriber, streams: int) -> None:
-    settled: set[str] = set()
-    while len(settled) < streams and (items := subscriber.receive(_PATIENCE_S)):
-        settled |= {i.stream for i in items if isinstance(i, Rate) and i.at > SETTLE_S - 0.5}
+    def trial(self, streams: int, seconds: float, *, stagger: bool, turnover: bool) -> Trial:
+        """Streams send 40 ms chunks. In step, the worst case, all their windows fall due at once;
+        `stagger` spreads them evenly. With `turnover`, a fifth of them end together after a
+        second, and as many new ones start.
 
+        Before that, each new stream is sent its first seconds at once, which are not measured.
+        """
+        self._await(self._call("settle", streams, stagger))
+        self._arrivals.clear()
+        missed, began_s, began_cpu_s = self._subscriber.missed, time.monotonic(), self._cpu_s()
+        logs: dict[str, SendLog]
+        logs, lag_s = self._call("play", streams, stagger, seconds, turnover)
+        cpu_percent = 100 * (self._cpu_s() - began_cpu_s) / (time.monotonic() - began_s)
+        memory_mb = sum(process.memory_info().rss for process in self._processes()) / 1e6
+        self._await({name: log.reached_s for name, log in logs.items()})
+        incomplete = len(self._gapped & set(logs)) if self._subscriber.missed == missed else streams
+        running, turning = map(spread, self._latencies_ms(logs))
+        # A sender that was kept waiting has put less load on the monitor than it was meant to.
+        on_time = 1000 * lag_s <= HELD_P99_MS
+        held = on_time and not incomplete and running is not None and running.p99 <= HELD_P99_MS
+        cost = round(cpu_percent, 1), round(memory_mb, 1)
+        return Trial(streams, running, incomplete, *cost, held, turning)
 
-def _listen(subscriber: Subscriber, streams: int) -> tuple[list[tuple[str, float, float]], int]:
-    """Each beat's and rate's stream, `at` and time of arrival; and how many streams were whole."""
-    arrivals = []
-    ended: set[str] = set()
-    gapped: set[str] = set()
-    while len(ended) < streams and (items := subscriber.receive(_PATIENCE_S)):
-        now = time.time()
+    def _latencies_ms(self, logs: dict[str, SendLog]) -> tuple[list[float], list[float]]:
+        """Of the running streams' events, and of those that come of a start or an end."""
+        running: list[float] = []
+        turning: list[float] = []
+        for stream, at, arrived in self._arrivals:
+            if (log := logs.get(stream)) and (
+                samples := (at - _HALF_SAMPLE_S) * FS - log.start
+            ) > 0:
+                is_end = log.role == "ends" and at > log.reached_s - _HALF_SAMPLE_S
+                sent = log.times[-1 if is_end else math.ceil(samples / CHUNK) - 1]
+                own = turning if is_end or log.role == "starts" else running
+                own.append(1000 * (arrived - sent))
+        return running, turning
+
+    def _call(self, *call: object) -> Any:
+        self._pipe.send(call)
+        while not self._pipe.poll():
+            self._listen()
+        return self._pipe.recv()
+
+    def _await(self, seconds: dict[str, float]) -> None:
+        """Until the monitor has come this far with each stream."""
+        for name, wanted_s in seconds.items():
+            while self._reached_s.get(name, 0) < wanted_s - _HALF_SAMPLE_S:
+                self._listen()
+        until = time.monotonic() + _TAIL_S
+        while time.monotonic() < until:
+            self._listen()
+
+    def _listen(self) -> None:
+        items, now = self._subscriber.receive(_POLL_S), time.time()
+        if items:
+            self._heard_at = time.monotonic()
+        elif time.monotonic() - self._heard_at > _PATIENCE_S:
+            raise ChildProcessError("the monitor under test has fallen silent")
         for item in items:
             if isinstance(item, Rate | Beat):
-                arrivals.append((item.stream, item.at, now))
-            elif isinstance(item, End | Gap):
-                (ended if isinstance(item, End) else gapped).add(item.stream)
-    return arrivals, len(ended - gapped)
+                self._arrivals.append((item.stream, item.at, now))
+            elif isinstance(item, Status | End):
+                self._reached_s[item.stream] = item.at
+            elif isinstance(item, Gap):
+                self._gapped.add(item.stream)
 
+    def _processes(self) -> list[psutil.Process]:
+        return [self._monitor, *self._monitor.children()]
 
-def _send(pipe: Connection, signal: Samples, streams: int, seconds: float, stagger: bool) -> None:
-    follow_parent()
-    never = threading.Event()
-    tracks = [
-        Track(name=f"s{n}", fs=FS, leads=LEADS, blocks=lambda: [(0, signal)], simulated=True)
-        for n in range(streams)
-    ]
-    settle = round(SETTLE_S * FS)
-    log: _SendLog = {track.name: ([], []) for track in tracks}
-    with Sockets() as sockets, contextlib.suppress(EOFError):
-        sender = Sender(sockets, _ANY_PORT, never)
-        pipe.send(sender.address)
-        pipe.recv()
-        while not sender.subscribers(tracks[0].name):
-            time.sleep(0.01)
-        for track in tracks:
-            sender.send(Chunk(stream=track.name, run="b", start=0, fs=FS, samples=signal[:settle]))
-        pipe.recv()
-        rest = np.roll(signal, -settle, axis=0)
-        tracks = [dataclasses.replace(track, blocks=lambda: [(0, rest)]) for track in tracks]
-        step_s, began = stagger * HOP / RATE_HZ / streams, time.monotonic()
-        starts = {track.name: began + n * step_s for n, track in enumerate(tracks)}
-        pace = Pace(loop=True, seconds=seconds)
-        for chunk in paced(tracks, pace, never, lambda name: time.monotonic() >= starts[name]):
-            chunk.run, chunk.start = "b", chunk.start + settle
-            sender.send(chunk)
-            reached_s, times = log[chunk.stream]
-            reached_s.append((chunk.start + len(chunk.samples)) / FS)
-            times.append(chunk.sent or 0.0)
-        pipe.recv()
-        pipe.send(log)
+    def _cpu_s(self) -> float:
+        return math.fsum(sum(process.cpu_times()[:2]) for process in self._processes())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exit.close()

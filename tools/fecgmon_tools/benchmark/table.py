@@ -45,12 +45,13 @@ def print_tables(report: Report) -> None:
     )
     table(
         "Added by computing and sockets, ms from sending to arrival",
-        ("streams", "events", *_LEVELS, "CPU", "MB", "held"),
+        ("streams", "events", *_LEVELS, "start/end", "CPU", "MB", "held"),
         (
             (
                 str(trial.streams),
                 str(trial.latency_ms.count if trial.latency_ms else 0),
                 *_cells(trial.latency_ms, 1),
+                f"{trial.turnover_ms.p99:.0f}" if trial.turnover_ms else "-",
                 f"{trial.cpu_percent:.1f}%",
                 f"{trial.memory_mb:.0f}",
                 "yes" if trial.held else "no",

@@ -52,6 +52,8 @@ def run(
 
     if not seconds >= 1:
         raise InputError("--seconds is not a number")
+    if settings.toco is not None:
+        raise InputError("--toco does not apply: the benchmark's signal has no tocogram")
     if plot:
         check_target(plot, PICTURES, overwrite)
     report = run_suite(settings, seconds, load or [], stagger)

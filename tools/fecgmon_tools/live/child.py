@@ -11,13 +11,14 @@ from multiprocessing.connection import Connection
 from typing import Literal
 
 from fecgmon.errors import InputError
+from fecgmon.live.children import start_child
 from fecgmon.live.plan import Plan
 from fecgmon.wire.endpoints import reachable
-from fecgmon_tools.processes import follow_parent, start_child
+from fecgmon_tools.processes import follow_parent
 
 log = logging.getLogger(__name__)
 
-_STOP_S = 5.0
+_STOP_S = 15.0
 _SUBSCRIBER_WAIT_S = 10.0
 #: Lines of the child's log that are kept to be shown once the terminal is free again.
 _KEPT_LINES = 200
@@ -44,7 +45,8 @@ class MonitorProcess:
         self._closing = False
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe()
-        self._process = context.Process(target=_serve, args=(plan, far_end), daemon=True)
+        # Not a daemon, which could start no workers.
+        self._process = context.Process(target=_serve, args=(plan, far_end))
         start_child(self._process)
         far_end.close()
         self._notes: list[_Note] = []

@@ -1,4 +1,4 @@
-"""A monitor that prints its events. It is one process, so it can leave none behind."""
+"""A monitor that prints its events."""
 
 import threading
 
