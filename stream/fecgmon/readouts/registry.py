@@ -8,6 +8,7 @@ from fecgmon.readouts.heart_rates import HeartRates
 from fecgmon.readouts.maternal_waves import MaternalWaves
 from fecgmon.readouts.protocol import Readout, StreamInfo
 from fecgmon.readouts.rate_trace import RateTrace
+from fecgmon.readouts.twin_identity import TwinIdentity
 from fecgmon.readouts.uterus import uterine_activity
 
 #: Each makes one stream's readout, or None where the settings do not ask for it.
@@ -15,6 +16,7 @@ READOUTS: tuple[Callable[[StreamInfo], Readout | None], ...] = (
     HeartRates,
     uterine_activity,
     Alarms,
+    TwinIdentity.if_wanted,
     RateTrace,
     FetalShape,
     MaternalWaves.if_wanted,
