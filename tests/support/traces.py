@@ -1,7 +1,9 @@
 """Builds the events that a monitor would give for hearts whose rates are known."""
 
 import numpy as np
+from msgspec.structs import replace
 
+from fecgmon.alarm_limits import AlarmLimits
 from fecgmon.events import Alarm, Beat, End, Rate
 from fecgmon.readouts.alarms import Alarms
 from fecgmon.readouts.protocol import StreamInfo
@@ -14,8 +16,8 @@ DELAY_S = 1.0
 class TraceReadouts:
     """The readouts that need only events, run one event at a time."""
 
-    def __init__(self, stream, limits):
-        info = StreamInfo(stream, 250, 4, Settings(limits=limits))
+    def __init__(self, stream, limits, fetuses=1):
+        info = StreamInfo(stream, 250, 4, Settings(limits=limits, fetuses=fetuses))
         self.readouts, self.active = (RateTrace(info), Alarms(info)), ()
 
     def process(self, events):
@@ -45,8 +47,10 @@ def steps(seconds, level, *spells):
 
 
 def beat_times(rates):
+    """They wander by a few milliseconds even at a constant rate, as no machine's do."""
     cycles = np.concatenate([[0], np.cumsum(np.nan_to_num(rates, nan=1e-9)) / 240])
-    return np.interp(np.arange(0.5, cycles[-1]), cycles, np.arange(len(cycles)) / 4)
+    times = np.interp(np.arange(0.5, cycles[-1]), cycles, np.arange(len(cycles)) / 4)
+    return times + 0.004 * np.sin(times / 2.5)
 
 
 def events_of(fetal, maternal=83.0, *, fetal_beats=None, maternal_beats=None, stream="bed1"):
@@ -66,3 +70,29 @@ def events_of(fetal, maternal=83.0, *, fetal_beats=None, maternal_beats=None, st
         rate = {"t": tick / 4, "at": tick / 4 + DELAY_S, "quality": 0.9 if baby else 0.0}
         events.append(Rate(stream=stream, fetal=baby, maternal=mother, **rate))
     return sorted(events, key=lambda event: event.t)
+
+
+def twin_events_of(first, second, *, second_beats=None):
+    """As `events_of`, with a rate for each twin."""
+    others = events_of(second, fetal_beats=second_beats)
+    rates = iter(event for event in others if isinstance(event, Rate))
+    events = [replace(e, fetus=2) for e in others if isinstance(e, Beat) and e.heart == "fetal"]
+    for event in events_of(first):
+        if isinstance(event, Rate):
+            twin = next(rates)
+            events.append(replace(event, fetal_2=twin.fetal, quality_2=twin.quality))
+        else:
+            events.append(replace(event, fetus=1) if event.heart == "fetal" else event)
+    return sorted(events, key=lambda event: event.t)
+
+
+def bump(seconds, start, rise_s, fall_s):
+    """At 4 Hz: a smooth wave from 0 up to 1 and back."""
+    phase = np.interp(ticks(seconds), np.cumsum([start, rise_s, fall_s]), [0, np.pi, 2 * np.pi])
+    return (1 - np.cos(phase)) / 2
+
+
+def followed(events, fetuses=1, **limits):
+    """All that the readouts make of a stream with these events, to its end."""
+    end = End(stream="bed1", t=events[-1].t, at=events[-1].at)
+    return TraceReadouts("bed1", AlarmLimits(**limits), fetuses).process([*events, end])

@@ -11,6 +11,7 @@ from fecgmon.readouts.alarms import Alarms
 from fecgmon.readouts.protocol import StreamInfo
 from fecgmon.readouts.rate_trace import RateTrace
 from fecgmon.readouts.timeline import TICKS_HZ
+from fecgmon.readouts.uterus import TocogramAnalysis
 from fecgmon.settings import Settings
 
 
@@ -33,12 +34,16 @@ def trace_events(record: Cardiotocogram, settings: Settings | None = None) -> It
                 active[alarm.name, alarm.fetus] = alarm
         return events
 
-    for rate in _rates(record):
+    tocogram, uterus = record.tocogram, TocogramAnalysis(record.name, TICKS_HZ)
+    for stop, rate in enumerate(_rates(record), 1):
         events: list[Event] = [rate]
+        if tocogram is not None and (stop % TICKS_HZ == 0 or stop == len(tocogram)):
+            events += uterus.process(tocogram[(stop - 1) // TICKS_HZ * TICKS_HZ : stop], rate.at)
         for readout in readouts:
             events += readout.follow(events)
         yield from noted(events)
-    end_s, events = record.seconds, []
+    end_s = record.seconds
+    events = [] if tocogram is None else uterus.finish(end_s)
     for readout in readouts:
         events += readout.finish(end_s, events)
     yield from noted(events)

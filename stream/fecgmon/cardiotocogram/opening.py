@@ -11,6 +11,7 @@ import numpy as np
 from fecgmon.cardiotocogram import fhr
 from fecgmon.cardiotocogram.channels import fetal_rates, find_roles
 from fecgmon.errors import InputError, blamed_on
+from fecgmon.physionet import local_path
 from fecgmon.readers import Recording
 from fecgmon.readers.discovery import find_records
 from fecgmon.readers.leads import default_leads, display_names
@@ -24,6 +25,7 @@ from fecgmon.signals import MIN_INPUT_HZ, Floats
 _POSSIBLE_BPM = (25, 300)
 #: With fewer samples than this, an episode of 15 s cannot be told.
 _SLOWEST_HZ = 0.2
+_FASTEST_TABLE_HZ = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +69,7 @@ def is_cardiotocogram(path: str | Path) -> bool:
 def find_cardiotocograms(paths: Iterable[Path]) -> list[Path]:
     """Each record once. Folders are searched in depth, and what else they hold is passed over."""
     records: dict[Path, Path] = {}
-    for path in paths:
+    for path in map(local_path, paths):
         found = _cardiotocograms_in(path) if path.is_dir() else find_records([path])
         if not found:
             raise InputError(f"{path}: the folder holds no cardiotocogram")
@@ -89,7 +91,7 @@ def open_cardiotocogram(
         roles = find_roles(file, channels, fetuses)
         indices = [i for i in (*roles.fetal, roles.maternal, roles.tocogram) if i is not None]
         names = display_names(file.channels)
-        recording = Recording(file, indices, fs)
+        recording = Recording(file, indices, _rate_of_table(file) if fs is None else fs)
         if recording.fs < _SLOWEST_HZ:
             raise InputError(
                 f"it has a sample every {1 / recording.fs:g} s, too few for a trace; "
@@ -123,8 +125,23 @@ def _cardiotocograms_in(folder: Path) -> list[Path]:
 
 def _open(path: Path) -> SignalFile:
     if path.suffix.lower() == fhr.SUFFIX:
-        return fhr.open_fhr(path)
+        return fhr.open_fhr(local_path(path))
     return open_signals(path)
+
+
+def _rate_of_table(file: SignalFile) -> float | None:
+    """Where a time column names no unit, the readers guess for an ECG; a trace is far slower."""
+    step = file.time_step
+    if not step or (file.frame_hz and file.frame_hz <= _FASTEST_TABLE_HZ):
+        return None
+    for unit, unit_s in (("seconds", 1), ("milliseconds", 1e-3)):
+        if _SLOWEST_HZ <= 1 / (step * unit_s) <= _FASTEST_TABLE_HZ:
+            file.notes = [note for note in file.notes if "names no unit" not in note]
+            file.notes.append(f"the time column names no unit, and is taken to be in {unit}")
+            return round(1 / (step * unit_s), 6)
+    raise InputError(
+        f"its time column steps by {step:g}, in no stated unit: give the rate in Hz with --fs"
+    )
 
 
 def _own_rate(recording: Recording, index: int) -> float:

@@ -1,10 +1,22 @@
 import numpy as np
 import pytest
+from msgspec import UNSET
 
 from fecgmon.alarm_limits import AlarmLimits, load_limits
 from fecgmon.errors import InputError
-from fecgmon.events import Leads
-from support.traces import TraceReadouts, beat_times, events_of, steps, ticks
+from fecgmon.events import End, Leads
+from fecgmon.readouts.alarms import Alarms
+from fecgmon.readouts.protocol import Hop, StreamInfo
+from fecgmon.settings import Settings
+from support.traces import (
+    TraceReadouts,
+    beat_times,
+    events_of,
+    followed,
+    steps,
+    ticks,
+    twin_events_of,
+)
 
 
 def alarms(events, **limits):
@@ -43,6 +55,101 @@ def test_a_rate_alarm_needs_a_lasting_cause(name, fetal, maternal):
         steps(110, 83, (10, 24, maternal), (50, 90, maternal)),
     )
     assert spans(events) == [(name, True, 50), (name, False, 90)]
+
+
+@pytest.mark.parametrize(
+    ("name", "fetal", "maternal"),
+    [
+        ("fetal_rate_low", 40, 95),
+        ("fetal_rate_high", 280, 95),
+        ("maternal_rate_low", 140, 30),
+        ("maternal_rate_high", 140, 220),
+    ],
+)
+def test_the_slowest_and_fastest_rates_raise_their_alarm_and_no_other(name, fetal, maternal):
+    assert spans(events_of(steps(60, fetal), maternal)) == [(name, True, 0)]
+
+
+def seconds_in(name, found, end):
+    times = [alarm.at for alarm in found if alarm.name == name]
+    return sum(np.diff([*times, end])[::2])
+
+
+@pytest.mark.parametrize(("side", "level", "swing"), [("high", 166, 9), ("low", 105, 8)])
+@pytest.mark.parametrize("period_s", [12, 20, 45])
+def test_dips_back_over_the_limit_do_not_restart_the_delay(side, level, swing, period_s):
+    found = alarms(events_of(level + swing * np.sin(2 * np.pi * ticks(720) / period_s), 73))
+    assert seconds_in(f"fetal_rate_{side}", found, 720) > 600
+    assert seconds_in(f"fetal_baseline_{side}", found, 720) > 590
+
+
+def test_a_rate_that_is_mostly_inside_its_limit_raises_nothing():
+    assert spans(events_of(156 + 9 * np.sin(2 * np.pi * ticks(400) / 20), 67)) == []
+
+
+def test_a_baseline_alarm_ends_when_the_baseline_is_back():
+    found = alarms(events_of(np.interp(ticks(1500), [300, 1000], [168, 145]), 67))
+    start, end = (alarm for alarm in found if alarm.name == "fetal_baseline_high")
+    assert (start.active, start.t, end.active) == (True, 120, False)
+    assert 635 < end.t < 635 + 300  # The rate is 3 bpm inside the limit at 635 s.
+
+
+def restarted(rates, every_s):
+    """The alarms of each run of a source that restarts."""
+    earlier = None
+    for run in np.split(rates, len(rates) // (4 * every_s)):
+        readouts = TraceReadouts("bed1", AlarmLimits())
+        if earlier:
+            for readout, old in zip(readouts.readouts, earlier.readouts, strict=True):
+                readout.carry_over(old)
+        end = End(stream="bed1", t=every_s, at=every_s)
+        events = events_of(np.where(ticks(every_s) < 1.5, np.nan, run), 67)
+        yield [event for event in readouts.process([*events, end]) if event.type != "trace"]
+        earlier = readouts
+
+
+def test_the_delays_outlast_a_restart():
+    runs = [[(a.name, a.t, a.at) for a in run] for run in restarted(steps(36, 85), 12)]
+    assert runs == [[], [("fetal_rate_low", 1.5, 7)], [("fetal_rate_low", 1.5, 2.5)]]
+
+
+def test_a_prolonged_deceleration_outlasts_restarts():
+    runs = list(restarted(steps(560, 150, (300, 560, 120)), 20))
+    raised = [any(getattr(e, "name", "") == "prolonged_deceleration" for e in run) for run in runs]
+    assert raised == [False] * 24 + [True] * 4
+    assert all(0 <= event.t <= 20 for run in runs for event in run)
+
+
+def test_each_twin_has_its_own_alarms_figures_and_episodes():
+    first, second = steps(400, 150, (300, 330, np.nan)), steps(400, 125, (200, 240, 95))
+    found = followed(twin_events_of(first, second), fetuses=2)
+    assert [(e.name, e.fetus) for e in found if e.type == "alarm" and e.active] == [
+        ("fetal_rate_low", 2),
+        ("fetal_signal_loss", 1),
+    ]
+    assert [(e.t, e.fetus) for e in found if e.type == "episode"] == [(200, 2)]
+    assert [(e.fetus, e.baseline) for e in found if e.type == "trace"][-2:] == [(1, 150), (2, 125)]
+    assert {event.fetus for event in followed(events_of(second))} == {UNSET}
+
+
+def test_twins_coincide_when_their_beats_do_and_not_for_a_shared_rate():
+    first, second = (140 + 4 * np.sin(ticks(120) / period) for period in (3.1, 4.3))
+    assert [e for e in followed(twin_events_of(first, second), 2) if e.type == "alarm"] == []
+    one_heart = twin_events_of(first, first, second_beats=beat_times(first) + 0.02)
+    (alarm,) = (event for event in followed(one_heart, 2) if event.type == "alarm")
+    assert (alarm.name, alarm.fetus) == ("twins_coincide", UNSET) and alarm.at < 32
+
+
+@pytest.mark.parametrize(("skipped", "times"), [(True, []), (False, [2.0, 8.0])])
+def test_a_gap_is_not_a_lead_off(skipped, times):
+    """No rate comes either: the alarm must not wait for rates that are being withheld."""
+    readout, found = Alarms(StreamInfo("bed1", 250, 2, Settings())), []
+    for at in ticks(12):
+        state, nothing = "off" if 2 <= at < 8 else "ok", np.empty((0, 2))
+        hop = Hop(raw=nothing, raw_start=0, samples=nothing, start=0, at=at)
+        hop.skipped = skipped and state == "off"
+        found += readout.process(hop, [Leads(stream="bed1", t=at, at=at, states=(state, state))])
+    assert [(alarm.name, alarm.t) for alarm in found] == [("lead_off", t) for t in times]
 
 
 def test_a_rate_that_hovers_at_the_limit_gives_one_alarm():

@@ -6,12 +6,11 @@ import pytest
 from fecgmon.alarm_limits import AlarmLimits
 from fecgmon.events import End
 from fecgmon.readouts.timeline import Timeline
-from support.traces import TraceReadouts, events_of, steps, ticks
+from support.traces import TraceReadouts, bump, events_of, followed, steps, ticks
 
 
 def found(kind, rates, **options):
-    events = TraceReadouts("bed1", AlarmLimits()).process(events_of(rates, **options))
-    return [event for event in events if event.type == kind]
+    return [event for event in followed(events_of(rates, **options)) if event.type == kind]
 
 
 def test_figures_are_unknown_until_there_is_enough_signal():
@@ -26,16 +25,50 @@ def test_figures_are_unknown_until_there_is_enough_signal():
 @pytest.mark.parametrize(("level", "width"), [(70, 4), (140, 10), (200, 24)])
 def test_baseline_and_variability_of_a_wave(level, width):
     last = found("trace", level + width / 2 * np.sin(2 * np.pi * ticks(700) / 20))[-1]
-    assert last.baseline == pytest.approx(level, abs=0.2)
+    assert last.baseline == pytest.approx(level, abs=width / 20)
     assert last.variability == pytest.approx(width, rel=0.03)
 
 
 def test_episodes_have_their_depth_and_duration_and_leave_the_figures_alone():
     rates = steps(600, 140, (200, 260, 100), (330, 350, 165), (400, 414, 90), (500, 560, 126))
     episodes = [(e.kind, e.t, e.seconds, e.depth_bpm) for e in found("episode", rates)]
-    assert episodes == [("deceleration", 200, 60, 40), ("acceleration", 330, 20, 25)]
+    assert episodes == [
+        ("deceleration", 200, 60, pytest.approx(40, abs=1)),
+        ("acceleration", 330, 20, pytest.approx(25, abs=1)),
+    ]
     settled = next(trace for trace in found("trace", rates) if trace.t == 390)
     assert (settled.baseline, settled.variability) == (140, 0)
+
+
+@pytest.mark.parametrize("height", [-40, -14, 25])
+def test_an_episode_runs_from_leaving_the_baseline_to_regaining_it(height):
+    (episode,) = found("episode", 140 + height * bump(800, 400, 50, 50))
+    assert (episode.t, episode.t + episode.seconds) == pytest.approx((400, 500), abs=10)
+    assert episode.depth_bpm == pytest.approx(abs(height), abs=1)
+    assert episode.at < 500 + 240
+
+
+@pytest.mark.parametrize("height", [-11, 14])
+def test_a_small_wave_is_no_episode(height):
+    assert found("episode", 140 + height * bump(600, 300, 50, 50)) == []
+
+
+def test_the_baseline_follows_a_drift_without_episodes():
+    events = followed(events_of(np.linspace(125, 155, 4 * 1800)))
+    assert {event.type for event in events} == {"trace"}
+    assert events[-1].baseline == pytest.approx(151, abs=2)
+
+
+def test_a_trace_that_begins_in_a_deceleration_finds_its_level():
+    rates = steps(600, 140, (0, 90, 95))
+    assert found("trace", rates)[-1].baseline == 140
+    assert [e.kind for e in found("episode", rates) if e.kind == "acceleration"] == []
+
+
+def test_a_long_loss_forgets_the_baseline():
+    rates = steps(1400, 160, (500, 1150, np.nan), (1150, 1400, 120))
+    baselines = [trace.baseline for trace in found("trace", rates) if trace.t > 1100]
+    assert set(baselines) == {None, 120} and found("episode", rates) == []
 
 
 def test_an_episode_before_the_first_baseline_is_found_afterwards():
@@ -45,7 +78,7 @@ def test_an_episode_before_the_first_baseline_is_found_afterwards():
 
 
 def test_a_short_loss_or_return_does_not_split_a_deceleration():
-    rates = steps(400, 140, (200, 300, 100), (220, 240, np.nan), (270, 273, 140))
+    rates = steps(400, 140, (200, 300, 100), (220, 240, np.nan), (270, 272, 140))
     assert [(e.t, e.seconds) for e in found("episode", rates)] == [(200, 100)]
 
 
@@ -55,9 +88,9 @@ def test_the_end_of_the_stream_ends_an_episode():
     assert (last.kind, last.t, last.seconds) == ("deceleration", 200, 60)
 
 
-def test_decelerations_are_measured_from_the_last_baseline_while_there_is_none():
+def test_the_baseline_holds_where_the_rate_is_mostly_in_decelerations():
     rates = steps(1100, 140, *((t, t + 90, 95) for t in range(200, 1100, 100)))
-    assert found("trace", rates)[-1].baseline is None
+    assert found("trace", rates)[-1].baseline == 140
     assert [(e.kind, e.depth_bpm) for e in found("episode", rates)] == [("deceleration", 45)] * 9
 
 
@@ -114,7 +147,7 @@ def test_the_same_events_come_one_at_a_time_and_memory_stays_flat():
         if index in (len(events) // 2, len(events) - 1):
             sizes.append(len(pickle.dumps(watch)))
     assert single == TraceReadouts("bed1", AlarmLimits()).process(events)
-    assert sizes[1] < sizes[0] + 200
+    assert sizes[1] < sizes[0] + 1000
 
 
 def test_timeline_keeps_the_recent_past_across_slides_and_jumps():

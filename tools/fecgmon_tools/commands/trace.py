@@ -10,6 +10,7 @@ from fecgmon.alarm_limits import load_limits
 from fecgmon.errors import InputError
 from fecgmon.settings import Settings
 from fecgmon_tools.flags.common import FsOption, JsonOption
+from fecgmon_tools.flags.pipeline import FetusesOption, LimitOption, LimitsOption
 from fecgmon_tools.output.terminal import wants_json
 
 log = logging.getLogger(__name__)
@@ -27,15 +28,9 @@ def run(
     ] = None,
     fs: FsOption = None,
     json: JsonOption = False,
-    fetuses: Annotated[
-        int, Option(min=1, max=2, metavar="N", help="2 reads a rate for each twin.")
-    ] = 1,
-    limits: Annotated[
-        Path | None, Option(metavar="FILE", help="A TOML file of alarm limits.")
-    ] = None,
-    limit: Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="One alarm limit; may be repeated.")
-    ] = None,
+    fetuses: FetusesOption = 1,
+    limits: LimitsOption = None,
+    limit: LimitOption = None,
 ) -> None:
     """Print the figures, episodes, contractions and alarms of cardiotocograms.
 

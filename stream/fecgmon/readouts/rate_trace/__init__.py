@@ -1,4 +1,4 @@
-"""In: `rate` and `beat` events. Out: `trace` and `episode` events, and their alarms."""
+"""In: `rate`, `beat`, `uterus` and `contraction` events. Out: `trace`, `episode` and `alarm`."""
 
 from fecgmon.readouts.rate_trace.readout import RateTrace
 

@@ -1,148 +1,187 @@
-"""Keeps the last ten minutes of the fetal rate, and says what they show."""
+"""Keeps one fetus's recent rates, and says what they show."""
 
 import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from fecgmon.events import Beat, Episode, Event, Rate, Trace
 from fecgmon.readouts.rate_trace import figures
-from fecgmon.readouts.rate_trace.episodes import RETURN_TICKS, EpisodeFinder, Excursion
-from fecgmon.readouts.rate_trace.figures import EPOCH_S, MINUTE_EPOCHS, MINUTE_TICKS
+from fecgmon.readouts.rate_trace.baseline import BLOCK_TICKS, Baseline, BaselineRule
+from fecgmon.readouts.rate_trace.episodes import RULES, EpisodeRule, Spell, SpellFinder
+from fecgmon.readouts.rate_trace.excursions import (
+    EPISODE_BPM,
+    RETURN_TICKS,
+    Excursion,
+    ExcursionFinder,
+)
+from fecgmon.readouts.rate_trace.figures import MINUTE_EPOCHS, MINUTE_TICKS, WINDOW_S
+from fecgmon.readouts.rate_trace.intervals import IntervalLog
 from fecgmon.readouts.timeline import TICKS_HZ, Timeline
 
-WINDOW_TICKS = 10 * MINUTE_TICKS
+WINDOW_TICKS = WINDOW_S * TICKS_HZ
 EPOCH_TICKS = MINUTE_TICKS // MINUTE_EPOCHS
-WINDOW_EPOCHS = WINDOW_TICKS // EPOCH_TICKS
-#: The figures are drawn every two epochs (7.5 s), which keeps their cost small.
-REPORT_TICKS = 2 * EPOCH_TICKS
+#: The baseline and the episodes move on every 15 s, which keeps their cost small.
+STEP_TICKS = 2 * BLOCK_TICKS
+#: They are judged this far behind the newest rate, so that the trace is seen on both sides.
+LAG_TICKS = 210 * TICKS_HZ
 MIN_LOSS_TICKS = 30 * TICKS_HZ
+_RULE = BaselineRule()
+
+
+class Figures(NamedTuple):
+    """Of the last ten minutes, as in a `Trace` event."""
+
+    baseline: float | None
+    variability: float | None
+    short_term_variation_ms: float | None
+    signal_loss: float | None
+    premature_beats: int | None
+    pauses: int | None
 
 
 class TraceAnalysis:
-    """Turns rates and fetal beats into Trace and Episode events."""
+    """Takes a rate at each tick, and the beats if there are any. Gives episodes and figures."""
 
-    def __init__(self, stream: str) -> None:
-        self._stream = stream
+    def __init__(
+        self,
+        has_beats: bool,
+        baseline_rule: BaselineRule = _RULE,
+        episode_rules: Mapping[int, EpisodeRule] = RULES,
+    ) -> None:
+        self.intervals = IntervalLog()
+        #: The number of ticks taken.
+        self.now = 0
+        self._has_beats = has_beats
+        self._episode_rules = episode_rules
         self._rates = Timeline(WINDOW_TICKS)
+        #: The rates since the last step.
+        self._fresh: list[float] = []
         #: +1 in an acceleration, -1 in a deceleration, else NaN.
         self._signs = Timeline(WINDOW_TICKS)
-        # A minute more than the window, since beats may come before the rates of their time.
-        self._epochs_ms = Timeline(WINDOW_EPOCHS + MINUTE_EPOCHS)
-        self._epoch = -1
-        self._epoch_intervals_s: list[float] = []
-        self._finder = EpisodeFinder()
-        #: What episodes are measured from: the baseline or, as NICHD asks while there is none,
-        #: the last one of the ten minutes before.
-        self._reference: float | None = None
-        self._reference_tick = 0
-        #: Ticks before this one have been searched for episodes.
-        self._searched = 0
+        self._baseline = Baseline(baseline_rule)
+        self._excursions = ExcursionFinder()
+        self._spells = SpellFinder()
 
     @property
     def deceleration(self) -> Excursion | None:
         """The deceleration in progress."""
-        spell = self._finder.current
+        spell = self._excursions.current
         return spell if spell and spell.sign < 0 and spell.is_episode else None
 
-    def add_beat(self, beat: Beat) -> None:
-        if beat.interval is None:
-            return
-        epoch = int(beat.t // EPOCH_S)
-        if epoch != self._epoch:
-            self._epoch, self._epoch_intervals_s = epoch, []
-        intervals = self._epoch_intervals_s
-        intervals.append(beat.interval)
-        self._epochs_ms.put(epoch, 1000 * sum(intervals) / len(intervals))
-
-    def add_rate(self, rate: Rate) -> list[Event]:
-        tick = round(rate.t * TICKS_HZ)
-        bpm = math.nan if rate.fetal is None else rate.fetal
-        events = self._report(tick, rate.at) if tick and tick % REPORT_TICKS == 0 else []
-        self._rates.put(tick, bpm)
-        if self._reference is not None or self._finder.current:
-            events += self._search(tick, bpm, rate.at)
-        return events
-
-    def finish(self, at: float) -> list[Event]:
-        """The episode that the stream's end cut short, if any."""
-        spell, self._finder.current = self._finder.current, None
-        return self._conclude(spell, spell.stop, at) if spell else []
-
-    def _search(self, tick: int, bpm: float, at: float) -> list[Event]:
-        self._searched = tick + 1
-        spell = self._finder.step(tick, bpm, self._reference)
-        return self._conclude(spell, tick, at) if spell else []
-
-    def _conclude(self, spell: Excursion, tick: int, at: float) -> list[Event]:
-        if not spell.is_episode:
+    def add_rate(self, bpm: float | None) -> list[Spell]:
+        """Takes the next tick's rate, and gives the episodes that have now been judged."""
+        bpm = bpm or math.nan
+        self._fresh.append(bpm)
+        if ended := self._excursions.step(self.now, bpm, self._baseline.bpm):
+            self._end_excursion(ended)
+        self.now += 1
+        if self.now % BLOCK_TICKS:
             return []
-        if spell.is_new_baseline:
-            self._signs.view(tick - WINDOW_TICKS, tick + 1)[:] = np.nan
-            self._reference = None
+        self._store_block()
+        if self.now % STEP_TICKS:
             return []
-        self._mark(spell, tick)
-        episode = Episode(
-            stream=self._stream,
-            kind="acceleration" if spell.sign > 0 else "deceleration",
-            t=spell.start / TICKS_HZ,
-            at=at,
-            seconds=spell.seconds,
-            depth_bpm=round(spell.depth_bpm, 1),
-        )
-        return [episode]
+        self._store_seconds()
+        self._fresh.clear()
+        return self._judge(self.now - LAG_TICKS)
 
-    def _mark(self, spell: Excursion, now: int) -> None:
-        """Sets an episode aside, with the slopes that lead into and out of it."""
-        stop = min(spell.stop + RETURN_TICKS, now)
-        self._signs.view(spell.start - RETURN_TICKS, stop)[:] = spell.sign
+    def finish(self) -> list[Spell]:
+        """The episodes that were still waiting. More rates may follow, after a restart."""
+        self._store_seconds()
+        episodes = []
+        for tick in range(self._spells.searched * TICKS_HZ, self.now, STEP_TICKS):
+            episodes += self._judge(tick + STEP_TICKS)
+        return episodes + self._accepted(self._spells.conclude())
 
-    def _report(self, now: int, at: float) -> list[Event]:
-        events: list[Event] = []
+    def figures(self) -> Figures:
+        """Only at the end of a block."""
+        now, baseline = self.now, self._baseline.bpm
         rates = self._rates.view(now - WINDOW_TICKS, now)
-        baseline = self._update_baseline(now)
-        if baseline is not None and self._searched < now:
-            # Episodes could not be told while there was no baseline: look back for them.
-            for tick in range(max(self._searched, now - WINDOW_TICKS), now):
-                events += self._search(tick, float(rates[tick - now]), at)
-            baseline = self._update_baseline(now)
-
         known = np.isfinite(rates).reshape(-1, MINUTE_TICKS).sum(axis=1)
-        variability = variation_ms = loss = None
+        known_ticks = int(known.sum())
+        variability = variation_ms = loss = premature = pauses = None
         if now >= MIN_LOSS_TICKS:
-            loss = 1 - int(known.sum()) / min(now, WINDOW_TICKS)
+            loss = round(1 - known_ticks / min(now, WINDOW_TICKS), 3)
+        if known_ticks and self._has_beats:
+            premature, pauses = self.intervals.counts(now / TICKS_HZ)
         if baseline is not None:
+            if (excursion := self._excursions.current) and excursion.is_episode:
+                self._mark(excursion.sign, excursion.start, excursion.stop)
             signs = self._signs.view(now - WINDOW_TICKS, now)
-            variability = figures.variability(np.where(np.isnan(signs), rates, np.nan))
+            level = self.intervals.mended(rates, now)
+            level[signs == signs] = np.nan
+            variability = figures.variability(level)
             decelerating = (signs < 0).reshape(-1, MINUTE_TICKS).any(axis=1)
             epoch = now // EPOCH_TICKS
             variation_ms = figures.short_term_variation_ms(
-                self._epochs_ms.view(epoch - WINDOW_EPOCHS, epoch),
-                usable_minutes=(2 * known >= MINUTE_TICKS) & ~decelerating,
+                self.intervals.epochs_ms.view(epoch - WINDOW_TICKS // EPOCH_TICKS, epoch),
+                usable_minutes=(known >= MINUTE_TICKS // 2) & ~decelerating,
             )
-        trace = Trace(
-            stream=self._stream,
-            t=now / TICKS_HZ,
-            at=at,
-            baseline=_rounded(baseline, 1),
-            variability=_rounded(variability, 1),
-            short_term_variation_ms=_rounded(variation_ms, 2),
-            signal_loss=_rounded(loss, 3),
-        )
-        return [*events, trace]
+        rounded = _rounded(baseline, 1), _rounded(variability, 1), _rounded(variation_ms, 2)
+        return Figures(*rounded, loss, premature, pauses)
 
-    def _update_baseline(self, now: int) -> float | None:
-        if (spell := self._finder.current) and spell.is_episode:
-            self._mark(spell, now)
-        signs = self._signs.view(now - WINDOW_TICKS, now)
-        rates = self._rates.view(now - WINDOW_TICKS, now)
-        baseline = figures.baseline(rates, decelerating=signs < 0, accelerating=signs > 0)
-        if (
-            baseline is not None
-            or now - self._reference_tick > WINDOW_TICKS
-            or np.isfinite(rates).sum() < figures.MIN_LEVEL_TICKS  # all but lost: start afresh
-        ):
-            self._reference, self._reference_tick = baseline, now
-        return baseline
+    def _store_block(self) -> None:
+        start, rates = self.now - BLOCK_TICKS, self._fresh[-BLOCK_TICKS:]
+        self._rates.view(start, self.now)[:] = rates
+        self._baseline.add_block(start // BLOCK_TICKS, rates)
+        if not self._has_beats:
+            for tick in range(0, BLOCK_TICKS, EPOCH_TICKS):
+                epoch = (start + tick) // EPOCH_TICKS
+                self.intervals.add_epoch(epoch, rates[tick : tick + EPOCH_TICKS])
+
+    def _store_seconds(self) -> None:
+        self._spells.add_rates((self.now - len(self._fresh)) // TICKS_HZ, self._fresh)
+
+    def _judge(self, tick: int) -> list[Spell]:
+        """Moves the baseline on to `tick`, and searches up to there."""
+        baseline, excursion = self._baseline, self._excursions.current
+        was_unknown = baseline.bpm is None
+        until = None
+        # An excursion must not move the baseline. But a young baseline may itself be a
+        # deceleration, and the rise from it the true level.
+        if excursion:
+            block = excursion.start // BLOCK_TICKS
+            until = block if excursion.sign < 0 or baseline.was_established(block) else None
+        baseline.update((tick - STEP_TICKS // 2) // BLOCK_TICKS, until)
+        if baseline.bpm is None:
+            self._spells.skip((self.now - WINDOW_TICKS) // TICKS_HZ)
+            return []
+        if was_unknown:
+            self._look_back()
+        elif excursion and until is None and baseline.bpm > excursion.baseline + EPISODE_BPM / 2:
+            self._excursions.current = None
+            self._unmark(excursion)
+        return self._accepted(self._spells.search(tick // TICKS_HZ, baseline.bpm))
+
+    def _look_back(self) -> None:
+        """Excursions could not be told while there was no baseline."""
+        first = self.now - WINDOW_TICKS
+        for tick, bpm in enumerate(self._rates.view(first, self.now).tolist(), first):
+            if ended := self._excursions.step(tick, bpm, self._baseline.bpm):
+                self._end_excursion(ended)
+
+    def _end_excursion(self, excursion: Excursion) -> None:
+        if excursion.is_new_baseline:
+            self._unmark(excursion)
+            self._baseline.restart(excursion.start // BLOCK_TICKS)
+            self._baseline.update((self.now - LAG_TICKS) // BLOCK_TICKS)
+        elif excursion.is_episode:
+            self._mark(excursion.sign, excursion.start, excursion.stop)
+
+    def _accepted(self, spells: list[Spell]) -> list[Spell]:
+        episodes = [spell for spell in spells if self._episode_rules[spell.sign].accepts(spell)]
+        for episode in episodes:
+            self._mark(episode.sign, episode.start * TICKS_HZ, episode.stop * TICKS_HZ)
+        return episodes
+
+    def _unmark(self, excursion: Excursion) -> None:
+        """It was a change of level, and no episode."""
+        self._signs.view(excursion.start, self.now + 1)[:] = np.nan
+        self._spells.drop(excursion.sign)
+
+    def _mark(self, sign: int, start: int, stop: int) -> None:
+        """Sets an episode aside, with the slopes that lead into and out of it."""
+        self._signs.view(start - RETURN_TICKS, min(stop + RETURN_TICKS, self.now))[:] = sign
 
 
 def _rounded(figure: float | None, digits: int) -> float | None:

@@ -1,68 +1,189 @@
-"""Finds accelerations and decelerations, one rate at a time."""
+"""Finds accelerations and decelerations, from leaving the baseline to regaining it.
+
+It works on the rate of each whole second, some minutes behind the newest, where the baseline is
+known from both sides.
+"""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from fecgmon.alarm_limits import BASELINE_CHANGE_S
-from fecgmon.readouts.rate_trace.figures import EPISODE_BPM
-from fecgmon.readouts.timeline import TICKS_HZ
+import numpy as np
 
-MIN_TICKS = 15 * TICKS_HZ
-#: A return to the baseline that is shorter than this does not split an episode in two.
-RETURN_TICKS = 5 * TICKS_HZ
-#: The signal is often lost at the bottom of a deceleration, so an episode outlives a short loss.
-LOST_TICKS = 30 * TICKS_HZ
+from fecgmon.readouts.rate_trace.excursions import EPISODE_BPM, EPISODE_S, LOST_S
+from fecgmon.readouts.rate_trace.figures import known_median
+from fecgmon.readouts.timeline import TICKS_HZ, Timeline
+from fecgmon.signals import Floats
+
+#: The longest episode, the wait before it is judged, and room to spare.
+KEPT_S = 1200
+#: The rate is away from the baseline beyond this, and back after `_RETURN_S` within it.
+_AWAY_BPM, _RETURN_S = 3.0, 3
+#: The bounds are then moved out to the baseline itself, by this much at most.
+_SKIRT_S, _AT_BASELINE_BPM = 10, 0.5
+#: FIGO 2015 also counts gradual decelerations that are somewhat shallower than 15 bpm.
+_SHALLOW_BPM = 13.0
+#: The trace on each side of a spell, against which the eye judges it.
+_SURROUNDINGS_S = 40
+_MOST_SAG_BPM, _SAG_SHARE = 10.0, 0.4
+#: The swing is the median change over this time, in the last ten minutes.
+_SWING_STEP_S, _SWING_S = 4, 600
+_PRECEDENT_S = 1800
 
 
-@dataclass(slots=True)
-class Excursion:
-    """A spell more than 15 bpm to one side of the baseline, over the ticks [start, stop)."""
+@dataclass(frozen=True, slots=True)
+class Spell:
+    """A stretch to one side of the baseline, which may be an episode."""
 
     sign: int
-    #: The baseline when it began, which the spell itself must not move.
-    baseline: float
+    #: In whole seconds.
     start: int
-    stop: int
-    ticks_away: int = 0
-    ticks_back: int = 0
-    depth_bpm: float = 0.0
+    #: How far the rate was to that side in each second, in bpm; NaN where it was lost.
+    distances: Floats
+    #: How much the trace moves anyway.
+    swing_bpm: float
+    #: How far its surroundings lie under the baseline. A dip in a trough, or a shoulder beside a
+    #: deceleration, is less of an episode.
+    sag_bpm: float
+    #: The plain episodes of the half hour before: those to its own side over those to the other,
+    #: each count plus one. Among many decelerations a lesser one is read as one more of them.
+    precedent: float
 
     @property
-    def is_episode(self) -> bool:
-        return self.ticks_away > MIN_TICKS
+    def stop(self) -> int:
+        return self.start + len(self.distances)
 
     @property
-    def seconds(self) -> float:
-        return (self.stop - self.start) / TICKS_HZ
-
-    @property
-    def is_new_baseline(self) -> bool:
-        return self.seconds >= BASELINE_CHANGE_S
+    def depth_bpm(self) -> float:
+        return float(np.fmax.reduce(self.distances))
 
 
-class EpisodeFinder:
-    """Follows the excursion in progress."""
+def _is_plain(distances: Floats) -> bool:
+    """Whether it is an episode by the book."""
+    return bool(np.count_nonzero(distances > EPISODE_BPM) > EPISODE_S)
+
+
+class EpisodeRule(NamedTuple):
+    """A plain episode always counts. Any other spell needs an area beyond a margin."""
+
+    margin_bpm: float
+    #: The margin grows by this many times the swing.
+    swings: float
+    area_bpm_s: float
+    #: The area counts times the precedent to this power.
+    precedent_power: float
+
+    def accepts(self, spell: Spell) -> bool:
+        if _is_plain(spell.distances):
+            return True
+        margin = self.margin_bpm + self.swings * spell.swing_bpm + _SAG_SHARE * spell.sag_bpm
+        area = float(np.fmax(spell.distances - margin, 0).sum())
+        return area * math.pow(spell.precedent, self.precedent_power) >= self.area_bpm_s
+
+
+#: By sign. `bench/trace_analysis.py` chooses them on FHRMA.
+RULES = {1: EpisodeRule(3, 1.5, 70, 0.2), -1: EpisodeRule(0, 1.5, 250, 0.2)}
+
+
+class SpellFinder:
+    """`add_rates` takes the rates as they come, and `search` follows behind."""
 
     def __init__(self) -> None:
-        self.current: Excursion | None = None
+        #: The seconds before this one have been searched.
+        self.searched = 0
+        self._stop = 0
+        self._rates = Timeline(KEPT_S)
+        self._offsets = Timeline(KEPT_S)
+        #: The spell in progress: its side (0 for none), its seconds, and how long it has been back.
+        self._sign = self._start = self._last = self._back_s = 0
+        self._peak_bpm = 0.0
+        #: Where the last spell that was given ended.
+        self._given = 0
+        #: The end and the side of recent plain episodes.
+        self._plain: list[tuple[int, int]] = []
 
-    def step(self, tick: int, rate: float, baseline: float | None) -> Excursion | None:
-        """Takes one rate (NaN if unknown), and returns the excursion that it ends, if any."""
-        spell = self.current
-        if spell is None:
-            if baseline is None or not abs(rate - baseline) > EPISODE_BPM:
-                return None
-            spell = self.current = Excursion(1 if rate > baseline else -1, baseline, tick, tick)
-        distance = spell.sign * (rate - spell.baseline)
-        if tick - spell.stop < LOST_TICKS:
-            if distance > EPISODE_BPM:
-                spell.stop = tick + 1
-                spell.ticks_away += 1
-                spell.ticks_back = 0
-                spell.depth_bpm = max(spell.depth_bpm, distance)
-            elif not math.isnan(rate):
-                spell.ticks_back += 1
-            if spell.ticks_back < RETURN_TICKS and not spell.is_new_baseline:
-                return None
-        self.current = None
-        return spell
+    def add_rates(self, second: int, rates: list[float]) -> None:
+        """Takes the ticks from the start of `second` on."""
+        ticks = range(0, len(rates) - TICKS_HZ + 1, TICKS_HZ)
+        self._stop = second + len(ticks)
+        medians = [known_median(rates[tick : tick + TICKS_HZ]) for tick in ticks]
+        self._rates.view(second, self._stop)[:] = medians
+
+    def skip(self, until: int) -> None:
+        """Passes over the seconds before `until`, and forgets the spell in progress."""
+        self.searched, self._sign = max(self.searched, until), 0
+
+    def drop(self, sign: int) -> None:
+        """Forgets the spell in progress, if it is to that side."""
+        if self._sign == sign:
+            self._sign = 0
+
+    def search(self, until: int, baseline: float) -> list[Spell]:
+        """The spells that end before `until`, and are long and deep enough to be judged."""
+        first, until = self.searched, min(until, self._stop)
+        if until <= first:
+            return []
+        # A spell's surroundings reach past `until`. They are set again when their turn comes.
+        ahead = min(until + _SURROUNDINGS_S, self._stop)
+        offsets = self._offsets.view(first, ahead)
+        np.subtract(self._rates.view(first, ahead), baseline, out=offsets)
+        self.searched = until
+        spells: list[Spell] = []
+        for second, offset in enumerate(offsets[: until - first].tolist(), first):
+            if self._sign:
+                distance = self._sign * offset
+                if distance > _AWAY_BPM:
+                    self._last, self._back_s = second, 0
+                    self._peak_bpm = max(self._peak_bpm, distance)
+                    continue
+                self._back_s += not math.isnan(offset)
+                if self._back_s >= _RETURN_S or second - self._last >= LOST_S:
+                    spells += self.conclude()
+            if not self._sign and abs(offset) > _AWAY_BPM:
+                self._sign, self._peak_bpm = 1 if offset > 0 else -1, abs(offset)
+                self._start, self._last, self._back_s = second, second, 0
+        return spells
+
+    def conclude(self) -> list[Spell]:
+        """Ends the spell in progress."""
+        sign, self._sign = self._sign, 0
+        if not sign or self._peak_bpm < _SHALLOW_BPM or self._last + 1 - self._start < EPISODE_S:
+            return []
+        start = self._start - self._skirt(sign, self._start - _SKIRT_S, self._start, backwards=True)
+        start = max(start, min(self._given, self._start))
+        stop = self._last + 1 + self._skirt(sign, self._last + 1, self._last + 1 + _SKIRT_S)
+        distances = sign * self._offsets.view(start, stop)
+        if np.count_nonzero(distances > 0) < EPISODE_S:
+            return []
+        is_gradual = np.argmax(distances >= _SHALLOW_BPM) >= EPISODE_S
+        if self._peak_bpm < EPISODE_BPM and not (sign < 0 and is_gradual):
+            return []
+        self._given = stop
+        self._plain = [plain for plain in self._plain if plain[0] > start - _PRECEDENT_S]
+        sides = [side for _, side in self._plain]
+        precedent = (1 + sides.count(sign)) / (1 + sides.count(-sign))
+        if _is_plain(distances):
+            self._plain.append((stop, sign))
+        return [Spell(sign, start, distances, self._swing_bpm(), self._sag_bpm(), precedent)]
+
+    def _skirt(self, sign: int, start: int, stop: int, backwards: bool = False) -> int:
+        """For how many of these seconds the rate goes on nearing the baseline."""
+        distances = (sign * self._offsets.view(start, stop)).tolist()
+        count, last = 0, math.inf
+        for distance in distances[:: -1 if backwards else 1]:
+            if not _AT_BASELINE_BPM < distance < last:
+                break
+            count, last = count + 1, distance
+        return count
+
+    def _swing_bpm(self) -> float:
+        rates = self._rates.view(self._stop - _SWING_S, self._stop)
+        changes = np.abs(rates[_SWING_STEP_S:] - rates[:-_SWING_STEP_S])
+        changes = np.sort(changes[changes == changes])
+        return float(changes[len(changes) // 2]) if len(changes) else 0.0
+
+    def _sag_bpm(self) -> float:
+        before = self._offsets.view(self._start - _SURROUNDINGS_S, self._start).tolist()
+        after = self._offsets.view(self._last + 1, self._last + 1 + _SURROUNDINGS_S).tolist()
+        known = [offset for offset in before + after if not math.isnan(offset)] or [0.0]
+        return min(max(-sum(known) / len(known), -_MOST_SAG_BPM), _MOST_SAG_BPM)

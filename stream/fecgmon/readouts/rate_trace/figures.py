@@ -3,6 +3,8 @@
 Rates are in bpm at 4 Hz, with NaN where there is none. A figure that is not known is None.
 """
 
+import math
+
 import numpy as np
 
 from fecgmon.readouts.timeline import TICKS_HZ
@@ -11,33 +13,18 @@ from fecgmon.signals import Flags, Floats
 MINUTE_TICKS = 60 * TICKS_HZ
 EPOCH_S = 3.75
 MINUTE_EPOCHS = 16
-#: A rate this far from the baseline is no longer level.
-EPISODE_BPM = 15
-MIN_LEVEL_TICKS = 2 * MINUTE_TICKS
+#: The figures cover the last ten minutes.
+WINDOW_S = 600
 #: Left out at each edge of a minute's band, so that one odd beat does not set its width.
 BAND_TRIM = 0.05
-_PEAKED = np.bartlett(2 * EPISODE_BPM + 1)
 
 
-def baseline(rates: Floats, decelerating: Flags, accelerating: Flags) -> float | None:
-    """The mean of the level stretches, which are those around the commonest rate.
-
-    Accelerations count towards the commonest rate, though not towards the mean. Otherwise a trace
-    that began in a deceleration would have its true level set aside as accelerations for good.
-    """
-    candidates = np.isfinite(rates) & ~decelerating
-    level = rates[candidates & ~accelerating]
-    if len(level) < MIN_LEVEL_TICKS:
-        return None
-    counts = np.bincount(rates[candidates].astype(np.intp))
-    centre = float(np.convolve(counts, _PEAKED).argmax() - EPISODE_BPM)
-    # A wide band is commonest at its edges, so the second pass starts from its middle.
-    for _ in range(2):
-        near = level[np.abs(level - centre) <= EPISODE_BPM]
-        if not len(near):
-            return None
-        centre = float(near.sum()) / len(near)
-    return centre if len(near) >= MIN_LEVEL_TICKS else None
+def known_median(values: list[float], fewest: int = 1) -> float:
+    """The median of the values that are not NaN; NaN if they are too few."""
+    known = sorted([value for value in values if value == value])
+    if len(known) < fewest:
+        return math.nan
+    return (known[len(known) // 2] + known[(len(known) - 1) // 2]) / 2
 
 
 def variability(level_rates: Floats) -> float | None:

@@ -1,20 +1,26 @@
-"""Follows the fetal rate trace, and tells of a prolonged deceleration while it lasts."""
+"""Reads each fetus's rate trace, and the contractions beside it."""
 
 from collections.abc import Sequence
+from typing import Self
 
-from fecgmon.events import Alarm, Beat, Event, Rate
+from fecgmon.events import Beat, Contraction, Event, Rate, Uterus
 from fecgmon.readouts.protocol import Hop, Readout, StreamInfo
-from fecgmon.readouts.rate_trace.analysis import TraceAnalysis
-from fecgmon.readouts.rate_trace.episodes import Excursion
-from fecgmon.readouts.timeline import TICKS_HZ
+from fecgmon.readouts.rate_trace.contractions import ContractionLog
+from fecgmon.readouts.rate_trace.fetus import FetalTrace
+from fecgmon.readouts.rate_trace.tachysystole import Tachysystole
+from fecgmon.readouts.twins import index_of, twins_of
+
+#: Between contractions, tachysystole is judged this often.
+_CHECK_EVERY_S = 10
 
 
 class RateTrace(Readout):
+    """A stream with no leads is a cardiotocogram: it has rates, but no beats."""
+
     def __init__(self, stream: StreamInfo) -> None:
-        self._stream = stream.name
-        self._limits = stream.settings.limits
-        self._trace = TraceAnalysis(stream.name)
-        self._prolonged: Excursion | None = None
+        self._fetuses = [FetalTrace(stream, fetus) for fetus in twins_of(stream.settings.fetuses)]
+        self._log = ContractionLog()
+        self._tachysystole = Tachysystole(stream.name)
 
     def process(self, hop: Hop, events: Sequence[Event]) -> list[Event]:
         return self.follow(events)
@@ -22,29 +28,31 @@ class RateTrace(Readout):
     def follow(self, events: Sequence[Event]) -> list[Event]:
         """It needs no signal, only the events."""
         found: list[Event] = []
+        log, offset_s = self._log, self._fetuses[0].offset_s
         for event in events:
             if isinstance(event, Rate):
-                found += self._trace.add_rate(event)
-                self._check_deceleration(event, found)
+                for fetus in self._fetuses:
+                    fetus.add_rate(event, log, found)
+                if not event.t % _CHECK_EVERY_S:
+                    found += self._tachysystole.check(log, event.at, offset_s)
             elif isinstance(event, Beat) and event.heart == "fetal":
-                self._trace.add_beat(event)
+                intervals = self._fetuses[index_of(event)].analysis.intervals
+                intervals.add_beat(event.t + offset_s, event.interval, event.confidence)
+            elif isinstance(event, Uterus):
+                log.add_activity(event, offset_s)
+            elif isinstance(event, Contraction):
+                log.add_contraction(event, offset_s)
+                found += self._tachysystole.check(log, event.at, offset_s)
         return found
 
     def finish(self, at: float, events: Sequence[Event]) -> list[Event]:
-        return self._trace.finish(at)
+        found = self.follow(events)
+        for fetus in self._fetuses:
+            found += fetus.finish(at, self._log)
+        return found
 
-    def _check_deceleration(self, rate: Rate, found: list[Event]) -> None:
-        spell = self._trace.deceleration
-        if (ended := self._prolonged) and ended is not spell:
-            self._prolonged = None
-            detail = "now a new baseline" if ended.is_new_baseline else ""
-            detail = detail or ("signal lost" if rate.fetal is None else "")
-            found.append(self._alarm(False, ended.stop, rate.at, detail))
-        if spell and not self._prolonged and spell.seconds > self._limits.prolonged_deceleration_s:
-            self._prolonged = spell
-            detail = f"{spell.depth_bpm:.0f} bpm under the baseline of {spell.baseline:.0f}"
-            found.append(self._alarm(True, spell.start, rate.at, detail))
-
-    def _alarm(self, active: bool, tick: int, at: float, detail: str) -> Alarm:
-        name, t = "prolonged_deceleration", tick / TICKS_HZ
-        return Alarm(stream=self._stream, name=name, active=active, t=t, at=at, detail=detail)
+    def carry_over(self, earlier: Self) -> None:
+        """The trace goes on as if no time had passed, with its baseline and any deceleration."""
+        self._log = earlier._log
+        for fetus, old in zip(self._fetuses, earlier._fetuses, strict=True):
+            fetus.carry_over(old)
