@@ -4,6 +4,7 @@ It works on the rate of each whole second, some minutes behind the newest, where
 known from both sides.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -169,11 +170,11 @@ class SpellFinder:
     def _skirt(self, sign: int, start: int, stop: int, backwards: bool = False) -> int:
         """For how many of these seconds the rate goes on nearing the baseline."""
         distances = (sign * self._offsets.view(start, stop)).tolist()
-        count, last = 0, math.inf
-        for distance in distances[:: -1 if backwards else 1]:
-            if not _AT_BASELINE_BPM < distance < last:
+        count = 0
+        for inner, outer in itertools.pairwise(distances[:: -1 if backwards else 1]):
+            if not (inner > _AT_BASELINE_BPM and outer < inner):
                 break
-            count, last = count + 1, distance
+            count += 1
         return count
 
     def _swing_bpm(self) -> float:
