@@ -79,5 +79,5 @@ def _not_found(database: str, wanted: str, records: list[str]) -> str:
     like = difflib.get_close_matches(wanted, records, _SHOWN) or records[:_SHOWN]
     return (
         f"physionet:{database} has no record or folder {wanted}; "
-        f"its {len(records)} records include {', '.join(like)}"
+        f"it has, for example, {', '.join(like)}"
     )

@@ -108,7 +108,7 @@ def test_a_wrong_answer_is_named_and_not_kept(server, tmp_path, file, answer, ca
     [
         ("", "names no database"),
         ("../x", "names no database"),
-        ("adfecgdb/r02", "no record or folder r02; its 5 records include r0"),
+        ("adfecgdb/r02", "no record or folder r02; it has, for example, r0"),
         ("adfecgdb/twin", "could be a/twin or b/twin"),
         ("adfecgdb/../../outside", "no record or folder"),
     ],

@@ -92,8 +92,10 @@ def listing(folder):
 def test_with_what_is_said_to_be_elsewhere_it_is_the_folder_that_the_benchmarks_read(filled, data):
     folder, printed = filled
     assert all(name in printed for name in catalogue.ELSEWHERE)
-    elsewhere = (*catalogue.ELSEWHERE, "README.md", "ludb/LICENSE.txt")
-    assert listing(folder) == {name for name in listing(data) if not name.startswith(elsewhere)}
+    elsewhere = (*catalogue.ELSEWHERE, "ludb/LICENSE.txt")
+    folders = tuple(f"{part.folder}/" for part in catalogue.PARTS)
+    read = {name for name in listing(data) if name.startswith(folders)}
+    assert listing(folder) == {name for name in read if not name.startswith(elsewhere)}
 
 
 def test_copies_and_conversions_hold_the_original_values(filled):

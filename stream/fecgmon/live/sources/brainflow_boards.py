@@ -105,7 +105,7 @@ def playback_samples(board: Board) -> int:
     """How many samples a playback will give. BrainFlow skips other lines, and tells of no end."""
     if not board.parameters.file:
         raise InputError("it needs file=PATH, a file that BrainFlow wrote")
-    cells = board.rows["num_rows"]
+    cells: int = board.rows["num_rows"]
     with Path(board.parameters.file).open("rb") as lines:
         samples = sum(
             len(line.strip().replace(b",", b"\t").split(b"\t")) == cells for line in lines

@@ -1,6 +1,7 @@
 """Lines of samples on a serial port as a source."""
 
 import errno
+import logging
 import os
 import re
 import threading
@@ -17,6 +18,8 @@ from fecgmon.live.sources.parameters import split_parameters, whole_number
 from fecgmon.live.sources.reconnecting import DeviceLostError, reconnecting
 from fecgmon.signals import check_rate
 from fecgmon.wire.codec import Chunk
+
+log = logging.getLogger(__name__)
 
 _DEFAULT_BAUD = 115200
 _READ_S = 0.02
@@ -52,6 +55,7 @@ class SerialPort:
 
         def connect(stop: threading.Event) -> Iterator[Chunk]:
             with _opened(serial, path, baud) as port:
+                log.info("%s: open at %d baud; reading its first lines", name, baud)
                 yield from lines.chunks(split_lines(_pieces(port, given.get("send", ""), stop)))
 
         return lambda _, stop: reconnecting(name, lambda: connect(stop), stop)
