@@ -48,7 +48,13 @@ def send(sender: Sender, signal: np.ndarray, seconds: int) -> None:
     def chunk(second: int, count: int = FS) -> Chunk:
         samples = signal[second % PERIOD_S * FS :][:count]
         return Chunk(
-            stream="soak", run="a", start=second * FS, fs=FS, samples=samples, end=not count, speed=0
+            stream="soak",
+            run="a",
+            start=second * FS,
+            fs=FS,
+            samples=samples,
+            end=not count,
+            speed=0,
         )
 
     while not sender.subscribers("soak"):

@@ -34,7 +34,8 @@ def shipped_inputs(batch):
     inputs = {}
     for node in onnx.load(SHIPPED).graph.input:
         sizes = [axis.dim_value or LEADS for axis in node.type.tensor_type.shape.dim[1:]]
-        inputs[node.name] = rng.standard_normal((batch, *sizes), dtype=np.float32)
+        if sizes:
+            inputs[node.name] = rng.standard_normal((batch, *sizes), dtype=np.float32)
     return inputs
 
 
@@ -44,13 +45,16 @@ class TestStreamingSize:
     def named_by_batch(self, benchmark, batch):
         benchmark.group = "one window" if batch == 1 else f"{batch} windows in one call"
 
-    def test_shipped_onnx_runtime(self, benchmark, batch):
-        benchmark(Runner(SHIPPED, "cpu").run, shipped_inputs(batch))
+    @pytest.mark.parametrize("waveforms", [False, True])
+    def test_shipped_onnx_runtime(self, benchmark, batch, waveforms):
+        feeds = shipped_inputs(batch) | {"waveforms": np.array(waveforms)}
+        benchmark(Runner(SHIPPED, "cpu").run, feeds)
 
     def test_shipped_eager_torch(self, benchmark, batch):
         inputs = shipped_inputs(batch)
-        shapes = [output.shape for output in Runner(SHIPPED, "cpu").run(inputs)]
-        network = StreamingWNet(newest=shapes[0][-1]).eval()
+        outputs = Runner(SHIPPED, "cpu").run(inputs | {"waveforms": np.array(True)})
+        shapes = [output.shape for output in outputs]
+        network = StreamingWNet(shapes[0][-1]).eval()
         tensors = {name: torch.from_numpy(values) for name, values in inputs.items()}
         with torch.inference_mode():
             assert [output.shape for output in benchmark(network, **tensors)] == shapes

@@ -11,22 +11,25 @@ from pathlib import Path
 # Before numpy loads: the work is spread over processes, and thread pools would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from bench.accuracy import behaviours, parts, targets, unlabelled
+from bench.accuracy import behaviours, parts, reassurance, records, twins, unlabelled
 from bench.accuracy.run import Run
 from fecgmon.errors import InputError
 
 SECTIONS = {
-    "set-a": targets.set_a,
-    "labour": targets.labour,
-    "single-lead": targets.single_lead,
-    "fecgsyndb": targets.fecgsyndb,
-    "maternal": targets.maternal,
-    "speed": targets.speed,
-    "rates": targets.rates,
-    "no-fetus": targets.no_fetus,
-    "delay": targets.delay,
-    "timing": targets.timing,
-    "calibration": targets.claims,
+    "set-a": records.set_a,
+    "labour": records.labour,
+    "single-lead": records.single_lead,
+    "fecgsyndb": records.fecgsyndb,
+    "maternal": records.maternal,
+    "speed": records.speed,
+    "rates": records.rates,
+    "no-fetus": reassurance.no_fetus,
+    "machines": reassurance.machines,
+    "coarse": reassurance.coarse,
+    "twins": twins.twins,
+    "delay": records.delay,
+    "timing": records.timing,
+    "calibration": records.claims,
     "parts": parts.parts,
     "cases": behaviours.cases,
     "rhythm": behaviours.rhythm,
@@ -38,7 +41,7 @@ SECTIONS = {
     "daisy": unlabelled.daisy,
     "nifeadb": unlabelled.nifeadb,
     "ninfea": unlabelled.ninfea,
-    "nifecgdb": unlabelled.nifecgdb,
+    "nifecgdb": unlabelled.week_32,
 }
 
 

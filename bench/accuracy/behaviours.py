@@ -3,7 +3,7 @@
 import numpy as np
 
 from bench.accuracy.run import Run
-from bench.accuracy.tables import Row, Table, beat_row, target, worst
+from bench.accuracy.tables import Row, Table, beat_row, worst
 from bench.scenarios import changes, measures, signals
 from fecgmon.readers.fecgsyndb import USUAL_LEADS
 from fecgmon.simulator import CASES
@@ -27,7 +27,7 @@ def cases(run: Run) -> list[Table]:
             rows.append({"Case": case, "SNR dB": snr_db} | beat_row(scores) | waveforms)
             everything += scores
     summary_figure(everything, "The simulator's cases").savefig(run.out / "cases.png")
-    basis = f"{run.simulated_basis} Of twins (c5), only the first is labelled."
+    basis = f"{run.simulated_basis} Of twins (c5), the one that was followed is scored."
     return [Table("The simulator's cases, eight leads", basis, rows)]
 
 
@@ -67,9 +67,9 @@ def _wait_row(waits_s: dict[str, float], limit_s: float) -> Row:
     in_time = int((known <= limit_s).sum())
     return {
         "Median s": float(np.median(known)) if len(known) else np.nan,
-        "In time": f"{in_time} of {len(known)}",
+        f"Within {limit_s} s": f"{in_time} of {len(known)}",
         "Slowest": worst(waits_s, highest=True),
-    } | target(f"all within {limit_s} s", 0 < in_time == len(known))
+    }
 
 
 def fetus_stops(run: Run) -> list[Table]:

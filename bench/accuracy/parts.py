@@ -11,6 +11,7 @@ from scipy import signal
 
 from bench.accuracy.run import Run
 from bench.accuracy.tables import Row, Table
+from fecgmon.beats import Detection
 from fecgmon.cancellation.cycle_fit import METHODS
 from fecgmon.fetal_qrs.peaks import Peak
 from fecgmon.fetal_qrs.space_time_filter import SpaceTimeFilter
@@ -31,7 +32,7 @@ PARTS = ("network", "tracker", "filter", "second reading")
 _SHORTEST_INTERVAL = 62
 
 
-def _plain_detector(_: Model, windows: Sequence[Window]) -> list[Floats]:
+def _plain_detector(_: Model, windows: Sequence[Window], waveforms: bool) -> list[Floats]:
     """Energy peaks of the spikiest source that reach half of a usual second's highest."""
     answers = []
     for window in windows:
@@ -39,13 +40,12 @@ def _plain_detector(_: Model, windows: Sequence[Window]) -> list[Floats]:
         usual = np.median(energy.reshape(4, -1).max(axis=1))
         evidence = np.zeros(WINDOW, np.float32)
         evidence[signal.find_peaks(energy, usual / 2, distance=_SHORTEST_INTERVAL)[0]] = 1
-        rows = [evidence[None], window.residual[0], window.mixture[0] - window.residual[0]]
-        answers.append(np.concatenate(rows)[:, -NEWEST:])
+        answers.append(np.stack([evidence, 0 * evidence, evidence])[:, -NEWEST:])
     return answers
 
 
-def _threshold(_: Tracker, peak: Peak, reach: int) -> float:
-    return float(peak.strength > 0.5)
+def _threshold(_: Tracker, peaks: list[Peak]) -> list[Detection]:
+    return [Detection(t, 1.0, strength) for t, strength in peaks if strength > 0.5]
 
 
 @contextlib.contextmanager
@@ -53,7 +53,7 @@ def _without(parts: Sequence[str]) -> Iterator[None]:
     reread = SpaceTimeFilter.reread
     stand_ins = {
         "network": [(Model, "infer", _plain_detector)],
-        "tracker": [(Tracker, "_confidence", _threshold)],
+        "tracker": [(Tracker, "_by_rhythm", _threshold)],
         "filter": [(SpaceTimeFilter, "refresh", lambda _: None)],
         "second reading": [
             (startup, "LONGEST_SEARCH", 0),

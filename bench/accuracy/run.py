@@ -129,4 +129,6 @@ class Run:
         text = "\n".join(table.markdown() for table in tables)
         print(text, flush=True)
         (self.out / f"{section}.md").write_text(text, encoding="utf-8")
-        (self.out / f"{section}.json").write_bytes(msgspec.json.format(msgspec.json.encode(tables)))
+        (self.out / f"{section}.json").write_bytes(
+            msgspec.json.format(msgspec.json.encode(tables, enc_hook=lambda number: number.item()))
+        )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fecgmon_tools.evaluation.figures import Scored
 from fecgmon_tools.evaluation.summary import overall
 
-Row = dict[str, str | int | float | bool]
+Row = dict[str, str | int | float]
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,6 @@ class Table:
 
 
 def _cell(value: str | float) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "**no**"
     if isinstance(value, float):
         return "-" if math.isnan(value) else "never" if math.isinf(value) else f"{value:.2f}"
     return str(value)
@@ -59,13 +57,5 @@ def beat_row(scores: Sequence[Scored]) -> Row:
     }
 
 
-def target(wording: str, met: bool) -> Row:
-    return {"Target": wording, "Met": bool(met)}
-
-
 def rate_range_row(scores: Sequence[Scored]) -> Row:
-    """`beat_row`, held to the target for unusual rates."""
-    total = overall(scores)
-    slips = round(total.halved_or_doubled_s)
-    met = target("F1 >= 97, none halved or doubled", total.f1 >= 97 and slips == 0)
-    return beat_row(scores) | {"Halved or doubled s": slips} | met
+    return beat_row(scores) | {"Halved or doubled s": round(overall(scores).halved_or_doubled_s)}

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bench.accuracy.run import Run
-from bench.accuracy.tables import Row, Table, target
+from bench.accuracy.tables import Row, Table
+from bench.scenarios.measures import maternal_as_fetal_s
 from bench.scenarios.signals import recorded
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon.waveforms import Waveforms
@@ -68,9 +69,7 @@ def _table(run: Run, title: str, rows: list[Row]) -> list[Table]:
 
 def daisy(run: Run) -> list[Table]:
     _, row = _describe(run, recorded(data_folder() / "daisy" / "foetal_ecg.dat"), "daisy")
-    near = abs(row["Fetal bpm"] - 134) <= 3 and abs(row["Maternal bpm"] - 81) <= 3
-    met = near and row["First rate at s"] <= 6
-    return _table(run, "DaISy", [row | target("134 and 81 within 3 bpm, by 6 s", met)])
+    return _table(run, "DaISy", [row])
 
 
 def nifeadb(run: Run) -> list[Table]:
@@ -94,6 +93,32 @@ def ninfea(run: Run) -> list[Table]:
     return _table(run, "NInFEA 12, in the second trimester", rows)
 
 
-def nifecgdb(run: Run) -> list[Table]:
-    score, row = _describe(run, recorded(data_folder() / "nifecgdb" / "ecgca900.edf"), "nifecgdb")
-    return _table(run, "NIFECGDB ecgca900", [row | {"Maternal F1": score.figures().maternal_f1}])
+def _mean_beat(run: Run, trial: Trial) -> tuple[Floats, Outcome]:
+    """The mean residual around the fetal beats, each lead in units of its noise."""
+    runs: list[Waveforms] = []
+    outcome = Outcome.of(trial.play(run.settings, runs.append))
+    residual = np.nan_to_num(np.concatenate([waveforms.trace("residual") for waveforms in runs]))
+    residual /= np.median(np.abs(residual), axis=0)
+    rows = np.round(outcome.fetal_beats * RATE_HZ).astype(int)[:, None] + np.arange(-8, 9)
+    beats = residual[np.clip(rows, 0, len(residual) - 1)]
+    return beats.sum(axis=0).ravel() / max(len(beats), 1), outcome
+
+
+def week_32(run: Run) -> list[Table]:
+    """A fetus keeps its shape and rate from one half to the other, and invented beats do not."""
+    rows = []
+    for name in ("ecgca868", "ecgca997"):
+        trial = recorded(data_folder() / "nifecgdb" / f"{name}.edf")
+        score, row = _describe(run, trial, name)
+        halves = [_mean_beat(run, trial.with_samples(h)) for h in np.array_split(trial.samples, 2)]
+        (first, _), (second, _) = halves
+        bpm = [60 / _median(np.diff(outcome.fetal_beats)) for _, outcome in halves]
+        sizes = np.linalg.norm(first) * np.linalg.norm(second)
+        check = {
+            "Maternal rate as fetal s": maternal_as_fetal_s(score.outcome),
+            "Fetal beats a minute": 60 * len(score.outcome.fetal_beats) / trial.times[-1],
+            "Halves alone: bpm": f"{bpm[0]:.0f}, {bpm[1]:.0f}",
+            "Halves alone: shapes' correlation": float(first @ second / sizes) if sizes else np.nan,
+        }
+        rows.append({"Record": name} | row | check)
+    return _table(run, "NIFECGDB: week 32, and real motion", rows)

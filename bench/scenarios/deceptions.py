@@ -22,8 +22,8 @@ UNEVEN += ("sel14172", "sel15814", "sel803", "sel808", "sel811", "sel820", "sel8
 UNEVEN += ("sel847", "sel853", "sel871", "sel872", "sel873", "sel883", "sel891")
 
 
-def onsets_s(trial: Trial) -> Floats:
-    return np.arange(_FIRST_S, trial.times[-1] - BURST_S - 6, _EVERY_S)
+def onsets_s(seconds: float) -> Floats:
+    return np.arange(_FIRST_S, seconds - BURST_S - 6, _EVERY_S)
 
 
 @cache
@@ -32,11 +32,12 @@ def _electrode_motion() -> Samples:
     return resample(recording.read().astype(float), recording.fs)
 
 
-def with_bursts(trial: Trial, size: float, seed: int = 0) -> Trial:
+def with_bursts(trial: Trial, size: float) -> Trial:
     """Recorded electrode motion in every lead, with an RMS of `size` times the QRS's height."""
-    rng, motion, samples = np.random.default_rng(seed), _electrode_motion(), whole(trial)
+    rng = np.random.default_rng(list(trial.truth.record.encode()))
+    motion, samples = _electrode_motion(), whole(trial)
     count, height = round(BURST_S * trial.fs), qrs_height(trial)
-    for onset in np.round(onsets_s(trial) * trial.fs).astype(int):
+    for onset in np.round(onsets_s(trial.times[-1]) * trial.fs).astype(int):
         for lead in range(samples.shape[1]):
             start = rng.integers(len(motion) - BURST_S * RATE_HZ - 1)
             places = start + np.arange(count) * RATE_HZ / trial.fs
@@ -50,7 +51,7 @@ def _remixed(trial: Trial, mix: Callable[[Samples], Samples]) -> Trial:
     """The leads change at each onset, and change back at the next."""
     samples = whole(trial)
     samples -= np.median(samples, axis=0)
-    changed = np.searchsorted(onsets_s(trial), trial.times) % 2 == 1
+    changed = np.searchsorted(onsets_s(trial.times[-1]), trial.times) % 2 == 1
     return trial.with_samples(np.where(changed[:, None], mix(samples), samples))
 
 

@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from bench.scenarios.deceptions import BURST_S, onsets_s
+from fecgmon.events import Alarm, Event, Rate
 from fecgmon.signals import Floats
-from fecgmon_tools.evaluation.figures import Scored
-from fecgmon_tools.evaluation.scoring import RATE_TOLERANCE, score_beats
+from fecgmon_tools.evaluation.figures import SAME_RATE_BPM, Scored
+from fecgmon_tools.evaluation.outcome import Outcome
+from fecgmon_tools.evaluation.scoring import EPOCH_S, RATE_TOLERANCE, score_beats
 
 #: The rate must stay right this long to count as back.
 _STEADY_S = 2.0
@@ -64,3 +67,41 @@ def sameness(changed: Scored, plain: Scored) -> tuple[float, float]:
 def _relative_intervals(score: Scored) -> Floats:
     intervals = np.diff(score.fetal_labels)
     return np.asarray(intervals / np.median(intervals))
+
+
+def rate_kept(score: Scored, since_s: float) -> float:
+    """The share of the later epochs whose rate agrees."""
+    first, rates = round(since_s / EPOCH_S), score.rates
+    return float(rates.agrees[first:].sum() / max(rates.counted[first:].sum(), 1))
+
+
+def maternal_as_fetal_s(outcome: Outcome) -> float:
+    """Seconds in which the fetal rate was the mother's, as it was last or next known."""
+    known = np.isfinite(outcome.maternal_bpm)
+    if not known.any():
+        return 0.0
+    maternal = np.interp(outcome.rate_times, outcome.rate_times[known], outcome.maternal_bpm[known])
+    return float((np.abs(outcome.fetal_bpm - maternal) <= SAME_RATE_BPM).sum() / 4)
+
+
+def maternal_recoveries_s(spoilt: Outcome, plain: Outcome) -> Floats:
+    """After each burst, the wait for the maternal rate of the plain run, if that has one."""
+    right = np.abs(spoilt.maternal_bpm / plain.maternal_bpm - 1) <= RATE_TOLERANCE
+    times, waits_s = plain.rate_times, []
+    for end_s in onsets_s(times[-1]) + BURST_S:
+        if np.isfinite(plain.maternal_bpm[(times >= end_s) & (times <= end_s + 5)]).all():
+            waits_s.append(
+                min(spoilt.rate_known_at[right & (times >= end_s)], default=np.inf) - end_s
+            )
+    return np.array(waits_s)
+
+
+def unwarned_s(events: list[Event]) -> tuple[float, float]:
+    """Seconds of a fetal rate without `too_regular`: before 30 s, and after."""
+    warned, seconds = False, [0.0, 0.0]
+    for event in events:
+        if isinstance(event, Alarm) and event.name == "too_regular":
+            warned = event.active
+        elif isinstance(event, Rate) and event.fetal and not warned:
+            seconds[event.at > 30] += 0.25
+    return seconds[0], seconds[1]

@@ -7,9 +7,10 @@ from fecgmon.inference.runner import Runner
 from fecgmon.simulator import simulate
 from fecgmon.wnet.crossfade import NEWEST
 from fecgmon.wnet.model import Window
+from fecgmon_models.streaming.exporting import export_streaming
 from fecgmon_models.streaming.material import Material
 from fecgmon_models.streaming.network import StreamingWNet
-from fecgmon_models.streaming.recipe import TAUGHT, export_streaming, train_phase
+from fecgmon_models.streaming.recipe import TAUGHT, train_phase
 
 
 def random_inputs(batch, leads):
@@ -25,8 +26,8 @@ def network():
     torch.manual_seed(0)
     network = StreamingWNet(TAUGHT)
     with torch.no_grad():
-        for _ in range(20):  # Gives the normalisations real statistics.
-            network(**random_inputs(2, 1))
+        for part in network.parameters():  # Heads and residual units start as zeros.
+            part += 0.03 * torch.randn_like(part)
     return network.eval()
 
 
@@ -37,7 +38,9 @@ def test_the_export_gives_the_newest_samples_of_the_trained_network(network, tmp
     lean.load_state_dict(network.state_dict())
     for batch, leads in (1, 1), (3, 5):
         inputs = random_inputs(batch, leads)
-        exported = runner.run({name: part.numpy() for name, part in inputs.items()})
+        exported = runner.run(
+            {name: part.numpy() for name, part in inputs.items()} | {"waveforms": np.array(True)}
+        )
         with torch.no_grad():
             for ours, theirs in zip(exported, lean(**inputs), strict=True):
                 np.testing.assert_allclose(ours, theirs, atol=1e-4)
@@ -52,7 +55,7 @@ def test_waveforms_are_in_the_inputs_units_and_source_order_is_nothing(network):
     other["sources"] = inputs["sources"].flip(1)
     with torch.no_grad():
         first, second = network(**inputs), network(**other)
-    for scale, ours, theirs in zip((-50, -50, 1), first, second, strict=True):
+    for scale, ours, theirs in zip((-50, -50, 1, 1, 1), first, second, strict=True):
         torch.testing.assert_close(scale * ours, theirs, atol=1e-2, rtol=1e-3)
 
 
@@ -80,7 +83,7 @@ def test_a_stopped_run_resumes_to_the_same_weights(tmp_path, monkeypatch):
 
         torch.manual_seed(0)
         network = StreamingWNet(TAUGHT)
-        train_phase(network, material, tmp_path / name, 4, 1e-3, seed, progress)
+        train_phase(network, material, tmp_path / name, 4, True, seed, progress)
         return network.state_dict()
 
     with pytest.raises(StoppedError):

@@ -108,7 +108,10 @@ def without_mother(
 ) -> tuple[Samples, Floats]:
     """The final residual, in step with its input, and the maternal detector's rows."""
     leads = samples.shape[1]
-    detector, subtractor = MaternalDetector(leads), TemplateSubtractor(leads, method)
+    detector, subtractor = (
+        MaternalDetector(leads, falls_back=False),
+        TemplateSubtractor(leads, method),
+    )
     delay = subtractor.delay_samples
     filtered = filter_signal(np.concatenate([samples, np.full((delay, leads), np.nan)]))
     subtractor.prime(filtered[:OPENING], detector.prime(filtered[:OPENING]))

@@ -19,6 +19,7 @@ _LONGEST = 200  # 37.5 bpm.
 LONGEST_S = _LONGEST * STEP / RATE_HZ
 _PERIODS = _LONGEST - _SHORTEST
 _MOST_CHANGE = 10
+_TAPS = 2 * _MOST_CHANGE + 1
 #: (share, standard deviation as a part of the period) of the change from one beat to the next.
 _CHANGES = ((0.86, 0.012), (0.12, 0.035), (0.02, 0.1))
 # Chances for each beat: to fall out of rhythm, to be the last, to leave no trace.
@@ -53,7 +54,9 @@ def _first_periods() -> Floats:
     return np.asarray(chances / chances.sum())
 
 
-_PRIORS = _transitions(), _first_periods()
+_TRANSITIONS, _FIRST_PERIODS = _transitions(), _first_periods()
+#: The same chances, by the change backwards and the period arrived at.
+_ARRIVALS = np.array([np.roll(_TRANSITIONS[-1 - tap], _MOST_CHANGE - tap) for tap in range(_TAPS)])
 
 
 class RhythmModel:
@@ -68,7 +71,7 @@ class RhythmModel:
 
     def process(self, ratios: Floats) -> None:
         state = self._ratios, self._beats, self._due, self._waiting
-        _forward(*_PRIORS, *state, self.steps, ratios)
+        _forward(_ARRIVALS, _FIRST_PERIODS, *state, self.steps, ratios)
         self.steps += len(ratios)
         if not 1 / _RANGE < (size := self._waiting[-1]) < _RANGE:
             for likelihoods in state[1:]:
@@ -76,7 +79,7 @@ class RhythmModel:
 
     def probabilities(self, first: int) -> Floats:
         """Of a beat at each step from `first` on, given all the evidence so far."""
-        joint = _smooth(*_PRIORS, self._ratios, self._beats, first, self.steps)
+        joint = _smooth(_TRANSITIONS, _FIRST_PERIODS, self._ratios, self._beats, first, self.steps)
         return np.asarray(joint / self._total())
 
     def presence(self) -> float:
@@ -92,8 +95,10 @@ class RhythmModel:
         self.steps = 0
         self.forget()
         # Its first beat may be anywhere in its cycle.
-        for index, chance in enumerate(_PRIORS[1]):
-            self._due[: _SHORTEST + index, index] = prior * chance / (_SHORTEST + index)
+        period = np.arange(_SHORTEST, _LONGEST)
+        self._due[:_LONGEST] = (np.arange(_LONGEST)[:, None] < period) * (
+            prior * _FIRST_PERIODS / period
+        )
         self._waiting[-1] = 1.0 - prior
 
     def forget(self) -> None:
@@ -101,6 +106,16 @@ class RhythmModel:
         for likelihoods in (self._beats, self._due, self._waiting):
             likelihoods.fill(0.0)
         self._waiting[-1] = 1.0
+
+
+@kernel
+def _convolve(chances: Floats, padded: Floats, result: Floats) -> None:
+    """With a fixed number of taps, the compiler keeps each sum in a register."""
+    for period in range(_PERIODS):
+        total = 0.0
+        for tap in range(_TAPS):
+            total += chances[tap, period] * padded[period + tap]
+        result[period] = total
 
 
 @kernel
@@ -114,7 +129,7 @@ def _total(beats: Floats, due: Floats, waiting: Floats, steps: int) -> float:
 
 @kernel
 def _forward(
-    transitions: Floats,
+    arrivals: Floats,
     first_periods: Floats,
     kept_ratios: Floats,
     beats: Floats,
@@ -123,7 +138,7 @@ def _forward(
     start: int,
     ratios: Floats,
 ) -> None:
-    following = np.empty(_PERIODS + 2 * _MOST_CHANGE)
+    padded, following = np.zeros(_PERIODS + 2 * _MOST_CHANGE), np.empty(_PERIODS)
     for offset in range(len(ratios)):
         slot = (start + offset) & _MASK
         rested = (slot - _SHORTEST) & _MASK
@@ -136,16 +151,13 @@ def _forward(
             arriving = (
                 due[slot, period] + wait / _ODD_WAIT + _START * silent * first_periods[period]
             )
-            beats[slot, period] = ratio * arriving
+            beats[slot, period] = padded[period + _MOST_CHANGE] = ratio * arriving
             waiting[period] = wait - wait / _ODD_WAIT
             due[slot, period] = 0.0
         waiting[_PERIODS] = silent * (1.0 - _START)
-        following.fill(0.0)
-        for change in range(len(transitions)):
-            for period in range(_PERIODS):
-                following[period + change] += transitions[change, period] * beats[slot, period]
+        _convolve(arrivals, padded, following)
         for period in range(_PERIODS):
-            due[(slot + _SHORTEST + period) & _MASK, period] = following[period + _MOST_CHANGE]
+            due[(slot + _SHORTEST + period) & _MASK, period] = following[period]
 
 
 @kernel
@@ -159,7 +171,7 @@ def _smooth(
 ) -> Floats:
     """The backward pass. Each value is the likelihood of the later evidence, given that state."""
     count = now - first
-    at_beat = np.ones((count + _LONGEST, _PERIODS))
+    at_beat = np.empty((count, _PERIODS))
     waiting = np.ones((count + _SHORTEST, _PERIODS + 1))
     following = np.zeros(_PERIODS + 2 * _MOST_CHANGE)
     after = np.empty(_PERIODS)
@@ -167,11 +179,11 @@ def _smooth(
     for row in range(count - 1, -1, -1):
         slot, rested = (first + row) & _MASK, row + _SHORTEST
         for period in range(_PERIODS):
-            following[period + _MOST_CHANGE] = at_beat[rested + period, period]
-            after[period] = _ODD * waiting[rested, period] + _STOP * waiting[rested, _PERIODS]
-        for change in range(len(transitions)):
-            for period in range(_PERIODS):
-                after[period] += transitions[change, period] * following[period + change]
+            has_come = rested + period < count
+            following[period + _MOST_CHANGE] = at_beat[rested + period, period] if has_come else 1.0
+        _convolve(transitions, following, after)
+        for period in range(_PERIODS):
+            after[period] += _ODD * waiting[rested, period] + _STOP * waiting[rested, _PERIODS]
         probability = beginning = 0.0
         for period in range(_PERIODS):
             probability += beats[slot, period] * after[period]

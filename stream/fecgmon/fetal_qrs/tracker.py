@@ -40,6 +40,11 @@ class Tracker:
         self.rewind()
 
     @property
+    def is_beating(self) -> bool:
+        """Whether the last beat is recent enough for the next to follow a pause."""
+        return bool(self._recent) and self._now - self._recent[-1].t < 2 * LONGEST_S
+
+    @property
     def locked(self) -> bool:
         """Whether the newest beats leave no doubt of a fetus."""
         return len(self._recent) == _LOCK_BEATS and self._model.presence() > _SURE
@@ -85,39 +90,50 @@ class Tracker:
         self._pending.clear()
         self._recent.clear()
 
+    @property
+    def _now(self) -> float:
+        return self._model.steps * STEP / RATE_HZ
+
     def _commit(self, last: bool) -> list[Detection]:
-        """The likeliest peaks are taken first, and rule out those too near them."""
         since = self._recent[-1].t + SHORTEST_S if self._recent else -math.inf
-        now = self._model.steps * STEP / RATE_HZ
-        is_running = now - since < 2 * LONGEST_S
-        weakest = min((beat.strength for beat in self._recent if is_running), default=0.0)
+        weakest = min(beat.strength for beat in self._recent) if self.is_beating else 0.0
         # Where every beat has been clear, a faint peak in the next one's place is a pause.
         faintest = _PAUSE_STRENGTH * weakest**3
         pending = [p for p in self._pending if p.t >= since and p.strength >= faintest]
-        ranked = sorted(zip(self._confidences(pending), pending, strict=True), reverse=True)
-        chosen: list[Detection] = []
-        for (confidence, _), (t, strength) in ranked:
-            if confidence > _LIKELY and all(abs(t - beat.t) >= SHORTEST_S for beat in chosen):
-                chosen.append(Detection(t, confidence, strength))
-        waited = math.inf if last else now - PATIENCE_S
+        chosen = [Detection(t, _off_beat(strength), strength) for t, strength in pending]
+        chosen = [beat for beat in chosen if beat.confidence >= _SURE]
+        # Clear beats, and the peaks that they rule out, need no backward pass.
+        pending = [p for p in pending if all(abs(p.t - beat.t) >= SHORTEST_S for beat in chosen)]
+        if pending:
+            chosen += self._by_rhythm(pending)
+        chosen = _spaced(chosen)
+        waited = math.inf if last else self._now - PATIENCE_S
         decided = max([waited, *(beat.t for beat in chosen if beat.confidence >= _SURE)])
         self._pending = [peak for peak in pending if peak.t > decided]
         beats = sorted(beat for beat in chosen if beat.t <= decided)
         self._recent.extend(beats)
         return [self._independence.check(beat, self.likelihood.maternal) for beat in beats]
 
-    def _confidences(self, peaks: list[Peak]) -> list[tuple[float, float]]:
-        """Each peak's, and its strength to settle a tie between neighbours."""
-        alone = [_off_beat(peak) for peak in peaks]
-        if min(alone, default=1.0) < _SURE:  # Clear beats never need the backward pass.
-            first = max(round(peaks[0].t * RATE_HZ / STEP) - _REACH, 0)
-            probabilities = self._model.probabilities(first).tolist()
-            for index, peak in enumerate(peaks):
-                step = round(peak.t * RATE_HZ / STEP) - first
-                in_rhythm = sum(probabilities[max(step - _REACH, 0) : step + _REACH + 1])
-                alone[index] = min(max(in_rhythm, alone[index]), 1.0)
-        return [(round(each, 3), peak.strength) for each, peak in zip(alone, peaks, strict=True)]
+    def _by_rhythm(self, peaks: list[Peak]) -> list[Detection]:
+        """Those that the rhythm model, or their own strength, makes likely."""
+        first = max(round(peaks[0].t * RATE_HZ / STEP) - _REACH, 0)
+        probabilities, beats = self._model.probabilities(first).tolist(), []
+        for t, strength in peaks:
+            step = round(t * RATE_HZ / STEP) - first
+            in_rhythm = sum(probabilities[max(step - _REACH, 0) : step + _REACH + 1])
+            if (confidence := min(max(in_rhythm, _off_beat(strength)), 1.0)) > _LIKELY:
+                beats.append(Detection(t, confidence, strength))
+        return beats
 
 
-def _off_beat(peak: Peak) -> float:
-    return _OFF_BEAT_ODDS * peak.strength / (1 - (1 - _OFF_BEAT_ODDS) * peak.strength)
+def _spaced(beats: list[Detection]) -> list[Detection]:
+    """The likeliest are taken first, and rule out those too near them."""
+    kept: list[Detection] = []
+    for beat in sorted(beats, key=lambda each: each.confidence + each.strength, reverse=True):
+        if all(abs(beat.t - other.t) >= SHORTEST_S for other in kept):
+            kept.append(beat)
+    return kept
+
+
+def _off_beat(strength: float) -> float:
+    return _OFF_BEAT_ODDS * strength / (1 - (1 - _OFF_BEAT_ODDS) * strength)

@@ -15,6 +15,8 @@ from fecgmon.wnet.windows import WINDOW_LAG, WindowCutter
 #: distances from those must spread over `_LEAST_DRIFT` samples.
 _FEWEST_BEATS, _MOST_BEATS = 7, 24
 _LEAST_DRIFT = 10
+#: Its interval mostly changes by less than this share. A muscle's spikes are less even.
+_STEADY = 0.04
 #: Of the second's beats, no more are withheld: 25 s.
 _MOST_WITHHELD = 60
 #: Two shapes with a higher correlation, in whitened noise, cannot be told apart.
@@ -38,10 +40,12 @@ class Twins:
 
     @property
     def are_confused(self) -> bool:
-        """Whether their shapes have become one, or have both changed."""
+        """Whether their shapes have become one, or all that beat have changed."""
         crossed = self._responses[0, 1].max() * self._responses[1, 0].max()
         own = self._responses[0, 0, SHAPE_REACH] * self._responses[1, 1, SHAPE_REACH]
-        return self.proven and bool(crossed > _ONE_SHAPE**2 * own or max(self._fits) < _CHANGED)
+        pair = zip(self._fits, (self.first, self.second), strict=True)
+        fit = max((fit for fit, fetus in pair if fetus.tracker.is_beating), default=1.0)
+        return self.proven and bool(crossed > _ONE_SHAPE**2 * own or fit < _CHANGED)
 
     @property
     def is_promising(self) -> bool:
@@ -111,6 +115,8 @@ class Twins:
         if not (self.first.tracker.locked and self.second.tracker.is_clear and self.is_promising):
             return False
         second, first = np.array(self.second.places)[-_MOST_BEATS:], np.array(self.first.places)
+        if np.median(np.abs(np.diff(second, 2))) > _STEADY * np.median(np.diff(second)):
+            return False
         after = np.clip(np.searchsorted(first, second), 1, len(first) - 1)
         distances = np.stack([second - first[after - 1], first[after] - second])
         low, high = np.percentile(distances, [15, 85], axis=1)

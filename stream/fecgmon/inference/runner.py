@@ -1,11 +1,13 @@
 """An ONNX file of this project, ready to run."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fecgmon.errors import InputError
-from fecgmon.inference.sessions import CPU, open_session, run_bound
+from fecgmon.inference.bound import BoundRunner
+from fecgmon.inference.sessions import CPU, open_session, run_bound, sized_session
 from fecgmon.settings import Device
 from fecgmon.signals import Floats
 
@@ -16,7 +18,8 @@ MODEL_FORMAT = "1"
 class Runner:
     """One loaded model. `provider` is the one that it really got."""
 
-    def __init__(self, path: str | Path, device: Device = "auto") -> None:
+    def __init__(self, path: str | Path, device: Device = "auto", *, padded: bool = False) -> None:
+        """`padded` is for a model that is called often, with batches of varying size."""
         path = Path(path)
         if not path.is_file():
             raise InputError(f"no model file at {path}")
@@ -29,9 +32,15 @@ class Runner:
         #: A free axis has its name for a size.
         self.input_shapes: list[list[Any]] = [node.shape for node in self._session.get_inputs()]
         self.outputs: list[str] = [node.name for node in self._session.get_outputs()]
+        self._bound = None
+        if padded and self.provider != CPU:
+            axes = dict(zip(self.inputs, self.input_shapes, strict=True))
+            self._bound = BoundRunner(partial(sized_session, path, True), axes, "cuda")
 
     def run(self, feeds: Mapping[str, Floats]) -> list[Floats]:
         """float32 arrays by input name in; arrays in the order of `outputs` out."""
         if self.provider == CPU:
             return list(self._session.run(self.outputs, feeds))
+        if self._bound:
+            return self._bound.run(feeds)
         return run_bound(self._session, feeds, self.outputs)

@@ -19,7 +19,7 @@ WEIGHTS = Path(__file__).parent.parent / "weights"
 SHIPPED = WEIGHTS / "wnet.onnx"
 CPU = "CPUExecutionProvider"
 CUDA = "CUDAExecutionProvider"
-# Batch sizes vary from call to call, and the default searches every algorithm for each new shape.
+# The default searches every algorithm for each new shape.
 # TF32 would round away the agreement with the CPU's beats.
 _CUDA_OPTIONS = {"cudnn_conv_algo_search": "HEURISTIC", "use_tf32": "0"}
 _FATAL_ONLY = 4
@@ -54,11 +54,16 @@ def run_bound(
     """With one copy to the device for each input, and one back for each output."""
     binding = session.io_binding()
     for name, values in feeds.items():
-        binding.bind_cpu_input(name, np.ascontiguousarray(values))
+        binding.bind_cpu_input(name, np.asarray(values, order="C"))
     for name in outputs:
         binding.bind_output(name, device)
     session.run_with_iobinding(binding)
     return list(binding.copy_outputs_to_cpu())
+
+
+def why_not_cuda() -> str:
+    """One line on why `auto` takes the CPU; empty if it does not."""
+    return " ".join(_cuda_trouble().split())
 
 
 @functools.cache
@@ -74,7 +79,7 @@ def _cuda_trouble() -> str:
             if CUDA not in ort.get_available_providers():
                 return "this build of ONNX Runtime has no CUDA provider"
             session = _session(SHIPPED, on_cuda=True)
-            feeds = {node.name: _zeros(node.shape) for node in session.get_inputs()}
+            feeds = {node.name: _zeros(node) for node in session.get_inputs()}
             run_bound(session, feeds, [node.name for node in session.get_outputs()])
         except RUNTIME_ERRORS as error:
             missing = (line for line in notices.getvalue().splitlines() if "Failed to load" in line)
@@ -82,12 +87,20 @@ def _cuda_trouble() -> str:
     return ""
 
 
-def _zeros(shape: Sequence[int | str]) -> Floats:
-    return np.zeros([size if isinstance(size, int) else 1 for size in shape], np.float32)
+def _zeros(node: Any) -> Any:
+    shape = [size if isinstance(size, int) else 1 for size in node.shape]
+    return np.zeros(shape, np.float32) if shape else np.array(True)
 
 
-def _session(path: Path, *, on_cuda: bool) -> Any:
+def sized_session(path: Path, on_cuda: bool, sizes: Mapping[str, int]) -> Any:
+    """With its free axes fixed, no node is left to work out a shape on the CPU."""
+    return _session(path, on_cuda=on_cuda, sizes=sizes)
+
+
+def _session(path: Path, *, on_cuda: bool, sizes: Mapping[str, int] | None = None) -> Any:
     options = ort.SessionOptions()
+    for axis, size in (sizes or {}).items():
+        options.add_free_dimension_override_by_name(axis, size)
     options.log_severity_level = _FATAL_ONLY
     # A pool's threads spin between calls, and these models are too small to gain from one.
     options.intra_op_num_threads = 1

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.maternal_qrs.fallback import Fallback, fall_back, keep, new_fallback
 from fecgmon.maternal_qrs.judgement import (
     INTERVAL,
     LAST_BEAT,
@@ -45,13 +46,14 @@ class MaternalDetector:
     #: From an R peak to its report, at most.
     delay_samples = _BAND_DELAY + _ENVELOPE // 2 + _PEAK_WAIT + MAX_LAG
 
-    def __init__(self, leads: int) -> None:
-        self._leads = leads
+    def __init__(self, leads: int, falls_back: bool = True) -> None:
+        """Training does without the fallback, so that the network meets more missed beats."""
+        self._leads, self._falls_back = leads, falls_back
         self.reset()
 
     def process(self, chunk: Samples) -> Floats:
         state = self._sections, self._band, self._envelope, *self._memory
-        beats = _detect(chunk, self._now, *state, *self._levels)
+        beats = _detect(chunk, self._now, *state, *self._fallback, *self._levels)
         self._now += len(chunk)
         return beats
 
@@ -69,6 +71,7 @@ class MaternalDetector:
 
     def reset(self) -> None:
         self._levels = new_levels(self._leads)
+        self._fallback = new_fallback(self._leads * self._falls_back)
         self._memory = new_memory(self._leads)
         self._rewind()
 
@@ -91,9 +94,13 @@ def _detect(
     rhythm: Floats,
     template: Floats,
     rival: Floats,
+    calm: Floats,
+    kept_template: Floats,
+    kept_levels: Floats,
     *level_arrays: Floats,
 ) -> Floats:
     memory, levels = Memory(rhythm, template, rival), Levels(*level_arrays)
+    kept = Fallback(calm, kept_template, kept_levels)
     filling, usual, weights = levels.filling, levels.usual, levels.weights
     beats = np.empty((len(chunk) // _PEAK_WAIT + 1, 3))
     count = 0
@@ -119,8 +126,13 @@ def _detect(
             centre, height = peak - _ENVELOPE // 2, envelope[peak & _MASK]
             reach = min(int(_OVERDUE * rhythm[INTERVAL]), LONGEST_INTERVAL)
             tallest = reach > 0 and _is_tallest(envelope, peak, reach)
-            position, confidence = judge(memory, levels, band, centre, height, tallest)
+            overdue = centre - rhythm[LAST_BEAT] > reach
+            if len(kept_template) and fall_back(kept, memory, levels, band, centre, overdue):
+                height = 1.0
+            position, confidence, as_expected = judge(memory, levels, band, centre, height, tallest)
             if confidence > 0.0:
+                if len(kept_template):
+                    keep(kept, memory, levels, as_expected)
                 beats[count, 0], beats[count, 2] = position - _BAND_DELAY, now
                 beats[count, 1] = confidence * clarity(levels.contrast)
                 count += 1

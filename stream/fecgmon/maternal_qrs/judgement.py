@@ -29,7 +29,7 @@ _LEAST_CONFIDENCE = 0.3
 #: Within this factor of the template's size, a peak is as large as she is remembered.
 _SAME_SIZE = 1.5
 #: Beats that prove a template, and misfits in a row that replace one that is not proven.
-_PROOF = 3
+PROOF = 3
 # The height needed, in units of a usual beat: at least, and more if unlike, early, or both.
 _LOWEST, _IF_UNLIKE, _IF_EARLY, _IF_BOTH = 0.4, 0.17, 0.27, 0.35
 # Unlikeness grows from 0 to 1 over these correlations, and earliness over these shares of a cycle.
@@ -54,22 +54,22 @@ def new_memory(leads: int) -> Memory:
 @kernel
 def judge(
     memory: Memory, levels: Levels, band: Samples, centre: int, height: float, tallest: bool
-) -> tuple[float, float]:
-    """The beat's position in the band, and its confidence: 0 if it is no beat.
+) -> tuple[float, float, bool]:
+    """The beat's position in the band, its confidence (0 if it is none), and if it is as expected.
 
     `tallest` says that no peak in more than a cycle of hers has been higher.
     """
     rhythm = memory.rhythm
-    span = read_leads(band, centre - SHAPE // 2 - MAX_LAG, SHAPE + 2 * MAX_LAG)
+    span = span_at(band, centre)
     fit = match(span, memory.template, levels.weights)
     position = centre + (fit.lag + fit.fraction if fit.likeness > _ALIKE else 0.0)
     likeness = fit.likeness if rhythm[MATCHES] else (_ALIKE + _SAME) / 2
     since, usual = position - rhythm[LAST_BEAT], rhythm[INTERVAL]
     same_size = 1.0 / _SAME_SIZE < fit.gain < _SAME_SIZE
-    recalled = rhythm[MATCHES] >= _PROOF and likeness > _SAME and (same_size or tallest)
+    recalled = rhythm[MATCHES] >= PROOF and likeness > _SAME and (same_size or tallest)
     needed = _height_needed(likeness, since / usual if usual else 1.0)
     if since < _REFRACTORY or (height < needed and not recalled):
-        return position, 0.0
+        return position, 0.0, False
 
     if since < LONGEST_INTERVAL:
         step = _INTERVAL_RATE * (min(since, _MOST_SLOWING * usual) - usual)
@@ -80,22 +80,32 @@ def judge(
     if rhythm[MATCHES]:
         note_beat(levels, fit.each, recalled and same_size)
     _learn(memory, span, fit, levels.weights)
-    return position, max(likeness, _LEAST_CONFIDENCE)
+    return position, max(likeness, _LEAST_CONFIDENCE), recalled and same_size
+
+
+@kernel
+def span_at(band: Samples, centre: int) -> Floats:
+    return read_leads(band, centre - SHAPE // 2 - MAX_LAG, SHAPE + 2 * MAX_LAG)
+
+
+@kernel
+def is_same_beat(fit: Match) -> bool:
+    return fit.likeness > _SAME and 1.0 / _SAME_SIZE < fit.gain < _SAME_SIZE
 
 
 @kernel
 def _learn(memory: Memory, span: Floats, fit: Match, weights: Floats) -> None:
     rhythm = memory.rhythm
     rival = match(span, memory.rival, weights)
-    follows = rival.likeness > _SAME and 1.0 / _SAME_SIZE < rival.gain < _SAME_SIZE
+    follows = is_same_beat(rival)
     rhythm[RIVAL_RUN] = 0.0 if fit.likeness > _SAME else rhythm[RIVAL_RUN] * follows + 1.0
     rhythm[MISFITS] = 0.0 if fit.likeness > _ALIKE else rhythm[MISFITS] + 1.0
     start_from(memory.rival, span)
-    unproven = rhythm[MATCHES] == 0 or rhythm[MATCHES] < _PROOF <= rhythm[MISFITS]
+    unproven = rhythm[MATCHES] == 0 or rhythm[MATCHES] < PROOF <= rhythm[MISFITS]
     wandered = abs(rhythm[MEAN_LAG]) > MAX_LAG - 2 and follows
-    if unproven or wandered or rhythm[RIVAL_RUN] >= _PROOF:
+    if unproven or wandered or rhythm[RIVAL_RUN] >= PROOF:
         start_from(memory.template, span)
-        rhythm[MATCHES] = 1.0 if unproven else _PROOF
+        rhythm[MATCHES] = 1.0 if unproven else PROOF
         rhythm[MEAN_LAG] = rhythm[MISFITS] = rhythm[RIVAL_RUN] = 0.0
     elif fit.likeness > _ALIKE and (fit.gain < _SAME_SIZE or follows):
         rhythm[MEAN_LAG] += _LAG_RATE * (fit.lag - rhythm[MEAN_LAG])

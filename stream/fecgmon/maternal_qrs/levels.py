@@ -96,10 +96,14 @@ def restore(levels: Levels, beat: Floats) -> None:
             energy += beat[lead, index] ** 2
         if energy > 0.0 and levels.usual[lead] > 0.0:
             contrast = max(levels.best_contrast[lead], levels.contrast[lead])
-            for block in range(_BLOCKS):
-                levels.peaks[lead, block] = np.sqrt(energy)
-                levels.means[lead, block] = np.sqrt(energy) / contrast
-            _weigh(levels, lead)
+            set_level(levels, lead, np.sqrt(energy), contrast)
+
+
+@kernel
+def set_level(levels: Levels, lead: int, usual: float, contrast: float) -> None:
+    for block in range(_BLOCKS):
+        levels.peaks[lead, block], levels.means[lead, block] = usual, usual / contrast
+    _weigh(levels, lead)
 
 
 @kernel

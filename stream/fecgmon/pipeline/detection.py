@@ -43,6 +43,10 @@ class BeatDetector:
         """False while beats before `final` are still to come, from the opening or a rereading."""
         return self._startup.state in (State.SEARCHING, State.TRACKING)
 
+    @property
+    def will_reread(self) -> bool:
+        return self._startup.state is State.REREADING
+
     def prepare(self, chunk: Samples) -> tuple[list[Window], list[Detection]]:
         """The windows that are due, and the new maternal beats."""
         self._input.write(chunk)

@@ -45,9 +45,10 @@ class StartUp:
         for withheld, new in zip(self._withheld, beats, strict=True):
             withheld += new
         self._has_shown |= faint
-        if not last and (clear or (self._has_shown and samples >= LONGEST_SEARCH)):
+        is_over = last or samples >= LONGEST_SEARCH
+        if clear or (self._has_shown and is_over):
             self.state = State.REREADING
-        elif last or samples >= LONGEST_SEARCH:
+        elif is_over:
             self.state = State.TRACKING
             return self._withheld
         return []

@@ -21,6 +21,8 @@ from fecgmon.wnet.crossfade import HOP
 from fecgmon.wnet.model import Window, load_model
 from fecgmon.wnet.windows import OPENING
 
+_HOPS_TOGETHER = 32
+
 
 class Pipeline:
     """`push` only stores samples. A step that is `due` is `prepare`, the model, `absorb`."""
@@ -83,7 +85,13 @@ class Pipeline:
         """Takes every step that is due, with the model to itself."""
         events: list[Event] = []
         while self.due:
-            events += self.absorb(self.model.infer(self.prepare(), self.wants_waveforms))
+            # The network's weights push all else out of the processor's cache, so the readouts
+            # run faster over several hops in a row.
+            steps = []
+            while self.due and len(steps) < _HOPS_TOGETHER:
+                steps.append(self._detect(self.model.infer(self.prepare(), self.wants_waveforms)))
+            for step in steps:
+                events += self._read_out(*step)
         return events
 
     def skip(self, count: int) -> list[Event]:
@@ -100,7 +108,9 @@ class Pipeline:
         """Ends the stream, and gives what was still held back. Active alarms end, for `why`."""
         events = self.run()
         self._end_s = self.seconds
-        while self._final < self._end_s * RATE_HZ:
+        while self._final < self._end_s * RATE_HZ or (
+            self._detector and self._detector.will_reread
+        ):
             self._intake.complete_hop()
             events += self.run()
         at = round(self._end_s, 4)
@@ -128,14 +138,7 @@ class Pipeline:
 
     def absorb(self, answers: list[Floats]) -> list[Event]:
         """The second half, with the model's answers to the first half's windows."""
-        hop = self._hop
-        hop.at = round(min(self._intake.consumed / self.fs, self._end_s), 4)
-        hop.on_fetal_ecg = self.on_fetal_ecg
-        self._detect(hop, answers)
-        events = self._lead_changes(hop.at)
-        for readout in self.readouts:
-            events += readout.process(hop, events)
-        return self._note_alarms(events)
+        return self._read_out(*self._detect(answers))
 
     def warm_up(self) -> None:
         """Runs every kernel once. The pipeline is of no use afterwards."""
@@ -147,7 +150,11 @@ class Pipeline:
         for readout in self.readouts:
             readout.warm_up()
 
-    def _detect(self, hop: Hop, answers: list[Floats]) -> None:
+    def _detect(self, answers: list[Floats]) -> tuple[Hop, list[Event]]:
+        """The hop with its beats, and any change of the leads."""
+        hop = self._hop
+        hop.at = round(min(self._intake.consumed / self.fs, self._end_s), 4)
+        hop.on_fetal_ecg = self.on_fetal_ecg
         start, detector = self._final, self._detector
         if detector is None:
             self._final = self._intake.produced
@@ -164,6 +171,12 @@ class Pipeline:
         if detector is None or detector.is_settled:
             hop.searched = min(self._final / RATE_HZ, self._end_s)
             hop.last = hop.searched == self._end_s
+        return hop, self._lead_changes(hop.at)
+
+    def _read_out(self, hop: Hop, events: list[Event]) -> list[Event]:
+        for readout in self.readouts:
+            events += readout.process(hop, events)
+        return self._note_alarms(events)
 
     def _in_stream_time(self, beats: list[Detection]) -> list[Detection]:
         origin_s = self._origin / RATE_HZ
@@ -179,7 +192,7 @@ class Pipeline:
 
     def _give(self, start: int, traces: Samples) -> None:
         if self.has_ended:
-            traces = traces[: math.ceil(self._end_s * RATE_HZ - 1e-6) - start]
+            traces = traces[: max(math.ceil(self._end_s * RATE_HZ - 1e-6) - start, 0)]
         if self.on_waveforms and len(traces):
             self.on_waveforms(Waveforms(self.stream, start, traces))
 

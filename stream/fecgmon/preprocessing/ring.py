@@ -58,10 +58,9 @@ def read_rows(ring: Samples, start: int, stop: int) -> Samples:
 def read_leads(ring: Samples, start: int, count: int) -> Floats:
     """Like `read_rows`, as (leads, count): loops along time vectorise."""
     leads = np.empty((ring.shape[1], count))
-    for row in range(count):
-        slot = (start + row) & (len(ring) - 1)
-        for column in range(ring.shape[1]):
-            leads[column, row] = ring[slot, column]
+    for column in range(ring.shape[1]):
+        for row in range(count):
+            leads[column, row] = ring[(start + row) & (len(ring) - 1), column]
     return leads
 
 

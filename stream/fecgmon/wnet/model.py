@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fecgmon.errors import InputError
+from fecgmon.inference.bound import BATCHES
 from fecgmon.inference.runner import Runner
 from fecgmon.inference.sessions import CPU, RUNTIME_ERRORS, SHIPPED
 from fecgmon.settings import Device
@@ -26,7 +27,7 @@ WAVEFORMS_WANTED = "waveforms"
 _SHORTEST_ANSWER = 128
 # On a CPU, larger batches fall out of the cache and gain nothing.
 _CPU_BATCH = 8
-_GPU_BATCH = 256
+_GPU_BATCH = BATCHES[-1]
 
 
 class Window(NamedTuple):
@@ -48,7 +49,7 @@ class Model:
     """Answers a window with rows of its newest samples: evidence, fetal leads, maternal leads."""
 
     def __init__(self, path: Path, device: Device) -> None:
-        self._runner = runner = Runner(path, device)
+        self._runner = runner = Runner(path, device, padded=True)
         self.provider = runner.provider
         #: How many windows are best sent together.
         self.batch = _CPU_BATCH if self.provider == CPU else _GPU_BATCH

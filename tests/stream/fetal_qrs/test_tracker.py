@@ -3,6 +3,8 @@ import math
 import numpy as np
 import pytest
 
+from fecgmon.beats import Detection
+from fecgmon.fetal_qrs.independence import Independence
 from fecgmon.fetal_qrs.peaks import BUMP_SAMPLES, PeakFinder
 from fecgmon.fetal_qrs.rhythm_model import RhythmModel
 from fecgmon.fetal_qrs.tracker import PATIENCE_S, Tracker
@@ -100,3 +102,20 @@ def test_no_interval_spans_a_hole():
     meter = meter_of([0.0, 0.4])
     assert meter.add(0.8, 1, signal_since=0.6) is None
     assert meter.add(1.2, 1, signal_since=0.6) == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize("bpm", [30, 42, 280])
+def test_the_slowest_and_fastest_hearts_have_a_rate_between_their_beats(bpm):
+    times = np.arange(8) * 60 / bpm
+    assert meter_of(times).read(times[-1] + 60 / bpm)[0] == pytest.approx(bpm)
+
+
+def test_beats_in_step_with_the_mother_have_no_strength_unless_the_run_was_proven():
+    maternal = np.arange(0, 6000, 150.0)
+
+    def strengths(places):
+        check = Independence().check
+        return [check(Detection(place / 250, 1.0, 1.0), maternal).strength for place in places]
+
+    assert strengths(maternal[1:20] - 35)[2:] == [0] * 17
+    assert strengths([*np.arange(50, 1400, 107.0), *maternal[10:30] - 35]) == [1] * 33

@@ -1,11 +1,13 @@
 import numpy as np
+import onnx
 import pytest
 
 from fecgmon import InputError
 from fecgmon.inference import sessions
+from fecgmon.inference.bound import BoundRunner
 from fecgmon.inference.runner import Runner
 from fecgmon.inference.sessions import CPU, CUDA, SHIPPED
-from fecgmon.wnet.model import OUTPUTS, Window
+from fecgmon.wnet.model import Window
 
 
 @pytest.fixture(autouse=True)
@@ -41,12 +43,48 @@ def test_a_provider_that_loads_but_cannot_run_is_not_used(monkeypatch):
         Runner(SHIPPED, "cuda")
 
 
+def random_feeds(batch, leads, waveforms=True):
+    random = np.random.default_rng(batch)
+    return {
+        name: random.standard_normal((batch, *part.shape[1:]), np.float32)[..., ::-1]
+        for name, part in Window.empty(leads)._asdict().items()
+    } | {"waveforms": np.array(waveforms)}
+
+
 def test_the_gpus_way_of_running_gives_the_same_answers_on_the_cpu():
-    random = np.random.default_rng(0)
-    feeds = {
-        name: random.standard_normal(part.shape, np.float32)[..., ::-1]
-        for name, part in Window.empty(3)._asdict().items()
-    }
-    bound = sessions.run_bound(sessions.open_session(SHIPPED, "cpu"), feeds, OUTPUTS, "cpu")
-    for found, expected in zip(bound, Runner(SHIPPED, "cpu").run(feeds), strict=True):
+    feeds, runner = random_feeds(1, 3), Runner(SHIPPED, "cpu")
+    bound = sessions.run_bound(sessions.open_session(SHIPPED, "cpu"), feeds, runner.outputs, "cpu")
+    for found, expected in zip(bound, runner.run(feeds), strict=True):
         np.testing.assert_array_equal(found, expected)
+
+
+def test_padded_batches_give_the_same_answers_and_open_no_later_session(monkeypatch):
+    monkeypatch.setattr("fecgmon.inference.bound.BATCHES", (1, 4, 8))
+    opened, runner = [], Runner(SHIPPED, "cpu")
+
+    def opener(sizes):
+        opened.append(sizes)
+        return sessions.sized_session(SHIPPED, False, sizes)
+
+    bound = BoundRunner(opener, dict(zip(runner.inputs, runner.input_shapes, strict=True)), "cpu")
+    for batch, waveforms in (3, True), (1, False), (7, True), (2, False), (2, True):
+        feeds = random_feeds(batch, 3, waveforms)
+        for found, expected in zip(bound.run(feeds), runner.run(feeds), strict=True):
+            np.testing.assert_allclose(found, expected, atol=1e-5)
+    assert opened == [{"batch": size, "leads": 3} for size in (1, 4, 8)]
+
+
+def test_every_node_of_the_shipped_graph_has_a_cuda_kernel(tmp_path):
+    """The operators were checked against ONNX Runtime's list of kernels, for opset 17."""
+    with_kernel = "Add AveragePool Concat Conv ConvTranspose Div Gather Identity If Mul ReduceSum "
+    with_kernel += "Relu Reshape Resize Sigmoid Slice Split Squeeze Sub Tanh Transpose Unsqueeze"
+    options = sessions.ort.SessionOptions()
+    options.graph_optimization_level = sessions.ort.GraphOptimizationLevel.ORT_ENABLE_BASIC
+    options.optimized_model_filepath = str(tmp_path / "folded.onnx")
+    for axis in "batch", "leads":
+        options.add_free_dimension_override_by_name(axis, 4)
+    sessions.ort.InferenceSession(SHIPPED, options, providers=[CPU])
+    graph = onnx.load(tmp_path / "folded.onnx").graph
+    branches = [part.g for node in graph.node for part in node.attribute if part.g.node]
+    used = {node.op_type for each in (graph, *branches) for node in each.node}
+    assert used <= set(with_kernel.split())

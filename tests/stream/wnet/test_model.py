@@ -1,13 +1,18 @@
+import subprocess
+from pathlib import Path
+
 import numpy as np
 import onnx
 import pytest
 from onnx import parser
 
+from bench.scenarios.signals import simulated
 from fecgmon import InputError, Monitor, Settings
 from fecgmon.inference.sessions import SHIPPED
 from fecgmon.preprocessing.filters import filter_signal
 from fecgmon.preprocessing.resampler import resample
 from fecgmon.simulator import simulate
+from fecgmon.wnet.bursts import tame_bursts
 from fecgmon.wnet.crossfade import FADE, HOP, NEWEST, Crossfade
 
 IDENTITY = """
@@ -68,3 +73,36 @@ def test_a_missing_or_broken_model_is_named(tmp_path):
 
 def test_the_shipped_model_is_small():
     assert SHIPPED.stat().st_size <= 3_000_000
+
+
+@pytest.fixture
+def first_release(tmp_path):
+    """Its weights, from the repository's history."""
+    command = ["git", "show", "7d54bcd:stream/fecgmon/weights/wnet.onnx"]
+    shown = subprocess.run(command, capture_output=True, cwd=Path(__file__).parent, check=False)
+    if shown.returncode:
+        pytest.skip("this checkout does not hold the first release")
+    (tmp_path / "wnet.onnx").write_bytes(shown.stdout)
+    return tmp_path / "wnet.onnx"
+
+
+def test_the_first_releases_model_still_finds_the_fetus(first_release):
+    figures = simulated(0).score(Settings(model=first_release)).figures()
+    assert figures.f1 >= 99
+    assert figures.fetal_correlation >= 0.85
+    with pytest.raises(InputError, match="cannot tell twins apart"):
+        Monitor(250, 4, settings=Settings(model=first_release, fetuses=2))
+
+
+def test_asking_for_waveforms_changes_no_event():
+    trial = simulated(0, 12)
+    assert trial.play(Settings(), lambda _: None) == trial.play(Settings())
+
+
+def test_a_burst_is_turned_down_and_quiet_signal_is_left_alone():
+    quiet = np.random.default_rng(0).normal(size=(2, 1024))
+    for burst in (1, 30):
+        residual, maternal = quiet * np.where(np.arange(1024) < 640, burst, 1), np.zeros((2, 1024))
+        tame_bursts(residual, maternal, np.ones(2, bool))
+        np.testing.assert_array_equal(residual[:, 704:], quiet[:, 704:])
+        assert residual[:, :640].std() < min(1.1 * burst, 3)

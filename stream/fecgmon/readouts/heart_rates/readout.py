@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from msgspec import UNSET
 
 from fecgmon.beats import Detection
@@ -18,6 +19,8 @@ RATE_PERIOD_S = 0.25
 _RATE_LAG_S = 0.5
 #: Longer than any beat is withheld.
 _HOLES_KEPT_S = 40.0
+#: A rate may span a hole that hides no more than this of a hop. A beat's `interval` spans none.
+_BRIEF_S = 0.06
 #: Her beats are large, so fewer of them prove a rate than the fetus needs.
 _MATERNAL_PROOF_BEATS = 3
 
@@ -27,6 +30,7 @@ class _HeartRate:
     heart: Heart
     meter: RateMeter
     fetus: Twin = UNSET
+    last_s: float = -math.inf
     #: Beats that the meter has yet to take.
     waiting: deque[Detection] = field(default_factory=deque)
 
@@ -39,26 +43,24 @@ class HeartRates(Readout):
     """All times are the stream's."""
 
     def __init__(self, stream: StreamInfo) -> None:
-        self._stream = stream.name
+        self._stream, self._fs = stream.name, stream.fs
         numbers: tuple[Twin, ...] = (1, 2) if stream.settings.fetuses == 2 else (UNSET,)
         self._fetal = [_HeartRate("fetal", RateMeter(), number) for number in numbers]
         self._maternal = _HeartRate("maternal", RateMeter(_MATERNAL_PROOF_BEATS))
-        self._holes: deque[tuple[float, float]] = deque()
+        #: Where no lead had signal: from, to, and whether for more than a lost packet or two.
+        self._holes: deque[tuple[float, float, bool]] = deque()
         self._rates_given = 0
 
     def process(self, hop: Hop, events: Sequence[Event]) -> list[Event]:
         if hop.hole:
-            self._note_hole(*hop.hole)
+            lost_s = float(np.isnan(hop.raw).all(axis=1).sum()) / self._fs
+            self._holes.append((*hop.hole, lost_s > _BRIEF_S))
+            while self._holes[0][1] < hop.hole[0] - _HOLES_KEPT_S:
+                self._holes.popleft()
         self._maternal.waiting.extend(hop.maternal)
         for fetus, beats in zip(self._fetal, hop.fetal, strict=False):
             fetus.waiting.extend(beats)
         return [] if hop.searched is None else self._events(hop.searched, hop.at, hop.last)
-
-    def _note_hole(self, start: float, stop: float) -> None:
-        """No lead had signal in this stretch, so no interval may span it."""
-        self._holes.append((start, stop))
-        while self._holes[0][1] < start - _HOLES_KEPT_S:
-            self._holes.popleft()
 
     def _events(self, now: float, at: float, last: bool) -> list[Event]:
         """`now` is how far the evidence reaches, and `last` says that it will reach no further."""
@@ -88,8 +90,10 @@ class HeartRates(Readout):
         for each in (*self._fetal, self._maternal):
             while each.waiting and each.waiting[0].t <= until:
                 t, confidence, strength = each.waiting.popleft()
-                since = next((b for a, b in reversed(self._holes) if a < t), -math.inf)
+                holes = [hole for hole in self._holes if hole[0] < t and hole[1] > each.last_s]
+                since = max((stop for _, stop, is_long in holes if is_long), default=-math.inf)
                 interval = each.meter.add(t, confidence * (1 + strength) / 2, since)
+                each.last_s = t
                 events.append(
                     Beat(
                         stream=self._stream,
@@ -97,7 +101,7 @@ class HeartRates(Readout):
                         t=round(t, 4),
                         at=at,
                         confidence=round(confidence, 3),
-                        interval=interval and round(interval, 4),
+                        interval=round(interval, 4) if interval and not holes else None,
                         fetus=each.fetus,
                     )
                 )

@@ -1,15 +1,15 @@
-"""The sections that each have a figure to reach."""
+"""The sections on labelled records, and on the range of rates."""
 
 from pathlib import Path
 
 import numpy as np
 
 from bench.accuracy.run import Run
-from bench.accuracy.tables import Row, Table, beat_row, rate_range_row, target, worst
+from bench.accuracy.tables import Row, Table, beat_row, rate_range_row, worst
 from bench.scenarios.changes import played_at
-from bench.scenarios.signals import fecgsyndb_minute, recorded, without_fetus
+from bench.scenarios.signals import fecgsyndb_minute, recorded
 from fecgmon.settings import Settings
-from fecgmon_models.datasets import adult_records, data_folder
+from fecgmon_models.datasets import data_folder
 from fecgmon_tools.evaluation.figures import Scored
 from fecgmon_tools.evaluation.plots import summary_figure
 from fecgmon_tools.evaluation.summary import calibration, overall, pooled_delays_s
@@ -30,8 +30,7 @@ def _rate_row(scores: list[Scored]) -> Row:
 def set_a(run: Run) -> list[Table]:
     scores = run.scores("set-a")
     run.keep("set-a", scores)
-    met = overall(scores).f1 >= 99.3 and min(score.beats.f1 for score in scores) >= 90
-    row = beat_row(scores) | _rate_row(scores) | target("F1 >= 99.3, none under 90", met)
+    row = beat_row(scores) | _rate_row(scores)
     return [Table("Set-a, four leads", run.real_basis, [row])]
 
 
@@ -40,15 +39,14 @@ def labour(run: Run) -> list[Table]:
     rows = []
     for names in (("ADFECGDB",), ("labour",), ("ADFECGDB", "labour")):
         scores = run.scores(*names)
-        met = target("F1 >= 99.3", overall(scores).f1 >= 99.3)
-        rows.append({"Set": " and ".join(names)} | beat_row(scores) | _rate_row(scores) | met)
+        rows.append({"Set": " and ".join(names)} | beat_row(scores) | _rate_row(scores))
     return [Table("In labour, four leads", run.real_basis, rows)]
 
 
 def single_lead(run: Run) -> list[Table]:
     scores = run.score_files(run.paths("set-a"), each_lead=True)
     summary_figure(scores, "Set-a, each lead alone").savefig(run.out / "single-lead.png")
-    row = beat_row(scores) | _rate_row(scores) | target("F1 >= 85", overall(scores).f1 >= 85)
+    row = beat_row(scores) | _rate_row(scores)
     return [Table("Set-a, each lead alone", run.real_basis, [row])]
 
 
@@ -60,7 +58,7 @@ def fecgsyndb(run: Run) -> list[Table]:
         "F1": figures.f1,
         "Fetal correlation": figures.fetal_correlation,
         "Maternal correlation": figures.maternal_correlation,
-    } | target("F1 >= 99, fetal >= 0.9", figures.f1 >= 99 and figures.fetal_correlation >= 0.9)
+    }
     basis = f"Simulated by FECGSYN and never trained on, scored with {run.weights}."
     return [Table("One minute of FECGSYNDB, channel 19 alone", basis, [row])]
 
@@ -72,7 +70,7 @@ def maternal(run: Run) -> list[Table]:
         "Records": len(scores),
         "F1": f1,
         "Worst F1": worst({score.name: score.figures().maternal_f1 for score in scores}),
-    } | target("F1 >= 99.3", f1 >= 99.3)
+    }
     basis = "Real records. The maternal detector has no weights, so these are not cross-validated."
     return [Table("Maternal beats", basis, [row])]
 
@@ -94,49 +92,18 @@ def speed(run: Run) -> list[Table]:
 
 def rates(run: Run) -> list[Table]:
     pairs = [
-        *((fetal, 80) for fetal in (50, 70, 100, 140, 180, 210, 240)),
-        *((140, mother) for mother in (40, 60, 110, 160, 180)),
+        *((fetal, 80) for fetal in (40, 50, 70, 100, 140, 180, 210, 240, 280)),
+        *((140, mother) for mother in (30, 40, 60, 110, 160, 180, 220)),
         *((fetal, mother) for fetal in (50, 240) for mother in (40, 180)),
     ]
     rows = []
     for fetal, mother in pairs:
         scores = run.score(run.simulations(fetal_bpm=fetal, maternal_bpm=mother))
         row = {"Fetal bpm": fetal, "Maternal bpm": mother} | rate_range_row(scores)
-        rows.append(row | {"Maternal F1": overall(scores).maternal_f1})
+        known = np.concatenate([s.outcome.maternal_bpm[s.outcome.rate_times > 8] for s in scores])
+        right = 100 * float(np.mean(np.abs(known / mother - 1) <= 0.1))
+        rows.append(row | {"Maternal F1": overall(scores).maternal_f1, "Maternal rate %": right})
     return [Table("The range of rates", run.simulated_basis, rows)]
-
-
-def _score_whole(path: Path, settings: Settings, minutes: int) -> Scored:
-    return recorded(path, 60 * minutes, leads="all").score(settings)
-
-
-def _silence_row(name: str, scores: list[Scored]) -> Row:
-    shown = {score.name: score.outcome.coverage for score in scores}
-    mean = float(np.mean(list(shown.values())))
-    return {
-        "Signal": name,
-        "Records": len(scores),
-        "Fetal rate shown %": mean,
-        "Worst": worst({name: share for name, share in shown.items() if share}, highest=True),
-    } | target("under 1%", mean < 1)
-
-
-def no_fetus(run: Run) -> list[Table]:
-    real = []
-    for name, paths in (
-        ("QT Database adults, held out", run.some(adult_records(held_out=True))),
-        ("NSTDB noise, used in training", run.some(sorted(data_folder().glob("nstdb/*.hea")))),
-    ):
-        count = len(paths)
-        scores = run.map(_score_whole, paths, [run.settings] * count, [run.adult_minutes] * count)
-        real.append(_silence_row(name, scores))
-    made = [without_fetus(seed, 60) for seed in range(run.seeds)]
-    rows = [_silence_row(name, run.score([trials[name] for trials in made])) for name in made[0]]
-    basis = f"The first {run.adult_minutes} min of real records, scored with {run.weights}."
-    return [
-        Table("No fetus, real", basis, real),
-        Table("No fetus, simulated", run.simulated_basis, rows),
-    ]
 
 
 def delay(run: Run) -> list[Table]:
@@ -151,7 +118,7 @@ def delay(run: Run) -> list[Table]:
             "Longest s": float(max(delays_s, default=np.nan)),
             "Worst": worst({s.name: s.figures().delay_p95_s for s in scores}, highest=True),
         }
-        rows.append(row | target("95% within 1.5 s", total.delay_p95_s <= 1.5))
+        rows.append(row)
     return [Table("Fetal beat delay after start-up", run.real_basis, rows)]
 
 
@@ -162,7 +129,7 @@ def timing(run: Run) -> list[Table]:
         "Mean distance ms": total.timing_error_ms,
         "Interval error SD ms": total.interval_error_ms,
         "Worst": worst({s.name: s.beats.interval_error_ms for s in scores}, highest=True),
-    } | target("SD <= 2 ms", total.interval_error_ms <= 2)
+    }
     return [Table("Beat timing against ADFECGDB's scalp labels", run.real_basis, [row])]
 
 

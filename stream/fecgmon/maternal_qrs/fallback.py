@@ -1,0 +1,82 @@
+"""The maternal detector's state in its last calm spell, to go back to after a disturbance.
+
+Electrode motion can hold runs of like deflections, which take over the template and the levels.
+The first beat that is as she was before then undoes all that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fecgmon.compiled import copy, kernel
+from fecgmon.maternal_qrs.judgement import (
+    INTERVAL,
+    MATCHES,
+    MEAN_LAG,
+    PROOF,
+    RIVAL_RUN,
+    Memory,
+    is_same_beat,
+    span_at,
+)
+from fecgmon.maternal_qrs.levels import Levels, clarity, set_level
+from fecgmon.maternal_qrs.shape import SHAPE, match
+from fecgmon.signals import Floats, Samples
+
+#: A spell is calm while this share of its beats, in a running mean, are as expected.
+_CALM, _CALM_RATE = 0.7, 0.15
+#: Down to this share, as in a rhythm with many ectopic beats, the state is still worth keeping.
+_USABLE = 0.5
+_FORMER_SIZE = 1.7
+_SHARE, _INTERVAL = range(2)
+_USUAL, _CONTRAST, _STEADINESS, _WEIGHT = range(4)
+
+
+class Fallback(NamedTuple):
+    calm: Floats
+    template: Floats
+    #: (4, leads).
+    levels: Floats
+
+
+def new_fallback(leads: int) -> Fallback:
+    return Fallback(np.array([_CALM, 0.0]), np.zeros((leads, SHAPE)), np.zeros((4, leads)))
+
+
+@kernel
+def fall_back(
+    kept: Fallback, memory: Memory, levels: Levels, band: Samples, centre: int, overdue: bool
+) -> bool:
+    """Restores the kept state after a disturbance, if this peak is a beat as she was.
+
+    Once she is `overdue`, her former size is enough: some hearts have several shapes.
+    """
+    if kept.calm[_SHARE] >= _CALM and not overdue:
+        return False
+    fit = match(span_at(band, centre), kept.template, kept.levels[_WEIGHT])
+    as_large = fit.likeness != 0.0 and 1.0 / _FORMER_SIZE < fit.gain < _FORMER_SIZE
+    if not (is_same_beat(fit) or (overdue and as_large)):
+        return False
+    for lead in range(len(kept.template)):
+        if kept.levels[_USUAL, lead] > 0.0:
+            copy(memory.template[lead], kept.template[lead])
+            levels.steadiness[lead] = kept.levels[_STEADINESS, lead]
+            set_level(levels, lead, kept.levels[_USUAL, lead], kept.levels[_CONTRAST, lead])
+    memory.rhythm[INTERVAL], memory.rhythm[MATCHES] = kept.calm[_INTERVAL], PROOF
+    memory.rhythm[MEAN_LAG] = memory.rhythm[RIVAL_RUN] = 0.0
+    return True
+
+
+@kernel
+def keep(kept: Fallback, memory: Memory, levels: Levels, as_expected: bool) -> None:
+    """Takes note of a beat."""
+    as_expected = as_expected and clarity(levels.contrast) == 1.0
+    kept.calm[_SHARE] += _CALM_RATE * (as_expected - kept.calm[_SHARE])
+    if as_expected and kept.calm[_SHARE] >= _USABLE:
+        kept.calm[_INTERVAL] = memory.rhythm[INTERVAL]
+        for lead in range(len(kept.template)):
+            copy(kept.template[lead], memory.template[lead])
+        copy(kept.levels[_USUAL], levels.usual)
+        copy(kept.levels[_CONTRAST], levels.contrast)
+        copy(kept.levels[_STEADINESS], levels.steadiness)
+        copy(kept.levels[_WEIGHT], levels.weights)
