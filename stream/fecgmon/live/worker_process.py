@@ -10,6 +10,7 @@ import signal
 import socket
 import time
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 from fecgmon.errors import InputError
@@ -49,7 +50,7 @@ class _Loop:
         self._demand = Demand()
         shared = Shared(
             **vars(task),
-            provider=warm_up(task.settings),
+            provider=warm_up(replace(task.settings, toco=None)),
             on_events=lambda events: channel.post(("events", events)),
             on_signal=lambda *signal: channel.post(("signal", *signal)),
             is_wanted=lambda kind, stream: self._demand.includes(kind, stream),
