@@ -21,7 +21,7 @@ from fecgmon.signals import Floats
 
 _INTERVAL = re.compile(r'"?(\d+(?:[.,]\d+)?(?:e-?\d\d?)?) ?(\w+)/sample', re.IGNORECASE)
 _COUNT = re.compile(r'"?(\d{1,3}) channels?\b', re.IGNORECASE)
-_HEADINGS = re.compile(r"\bCH\d+\b")
+_HEADING = re.compile(r"\bCH(\d{1,4})\b")
 _SAMPLE_COUNTS = re.compile(r"[\s,;]*(\d+)(?: samples)?(?:[\s,;]+\d+(?: samples)?)*[\s,;]*")
 _TITLE_LINES = 8
 
@@ -38,17 +38,19 @@ def _export(head: list[str], start: int, count: int, fs: float | None) -> Export
     end = start + 2 * count
     texts = [line.strip(' \t\r\n,;"') for line in head[start:end]]
     channels = [Channel(*pair) for pair in zip(texts[::2], texts[1::2], strict=False)]
-    if end < len(head) and _HEADINGS.search(head[end]):
+    places: list[int] = []
+    if end < len(head) and _HEADING.search(head[end]):
+        headings = [_HEADING.search(cell) for cell in re.split(r"[\t,;]| +", head[end])]
+        places = [place for _, place in sorted((int(x[1]), i) for i, x in enumerate(headings) if x)]
         end += 1
         end += _is_sample_counts(head[end : end + 2])
 
     def name(columns: Columns) -> Columns:
-        if len(columns) < count:
-            raise InputError(
-                f"its header lists {count} channels, and its lines hold {len(columns)}"
-            )
         # The time column in front has too few digits to place the samples of a long recording.
-        return dict(zip(list(columns)[-count:], channels, strict=False))
+        own = places if columns.keys() >= set(places) and places else list(columns)[-count:]
+        if len(own) != len(channels):
+            raise InputError(f"its header lists {count} channels, and its lines hold {len(own)}")
+        return dict(zip(own, channels, strict=True))
 
     return Export(format="Biopac text", header_lines=end, fs=fs, name=name)
 

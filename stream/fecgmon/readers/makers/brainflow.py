@@ -13,30 +13,43 @@ from fecgmon.readers.timing import is_unix_time
 #: By the cells in a line: Ganglion, Cyton, Ganglion over Wi-Fi, and Cyton with Daisy.
 _EXG_CHANNELS = {15: 4, 24: 8, 25: 4, 32: 16}
 _COUNTER_RANGE = 256
+_TRIAL_LINES = 20
 
 
 def text_export(head: list[str]) -> Export | None:
-    separator = "\t" if head and "\t" in head[0] else ","
-    rows = [[cells.number(cell, ".") for cell in line.split(separator)] for line in head[:3]]
-    if not rows or len(rows[0]) not in _EXG_CHANNELS or not all(map(_is_sample, rows)):
+    lines = [line for line in head if cells.is_content(line)]
+    separator = next((mark for mark in "\t;" if lines and mark in lines[-1]), ",")
+    samples = {
+        number: row
+        for number, line in enumerate(head[:_TRIAL_LINES])
+        if (row := _sample(line, separator))
+    }
+    if 2 * len(samples) <= len(head[:_TRIAL_LINES]):
         return None
-    width = len(rows[0])
+    first, width = min(samples), len(samples[max(samples)])
     count = _EXG_CHANNELS[width]
-    # A Cyton's first packet is all zeros, far from the electrodes' offsets.
-    opens_empty = not any(rows[0][1 : count + 1]) and any(rows[-1][1 : count + 1])
+    # A Cyton's first packet may be all zeros, far from the electrodes' offsets.
+    opens_empty = not any(samples[first][1 : count + 1]) and any(
+        samples[max(samples)][1 : count + 1]
+    )
 
     def name(columns: Columns) -> Columns:
-        return exg_columns(columns, count) | {0: Channel("index"), width - 2: Channel("time", "s")}
+        clocks = {0: Channel("index"), width - 2: Channel("time", "s")}
+        named = exg_columns(columns, count) | clocks
+        return {position: named[position] for position in columns}
 
     return Export(
         format="BrainFlow text",
-        header_lines=int(opens_empty),
+        header_lines=first + 1 if opens_empty else 0,
         name=name,
-        notes=("its first line holds zeros only, and is left out",) * opens_empty,
+        notes=("its first sample holds zeros only, and is left out",) * opens_empty,
     )
 
 
-def _is_sample(row: list[float | None]) -> bool:
-    if None in row or len(row) not in _EXG_CHANNELS:
-        return False
-    return row[0] in range(_COUNTER_RANGE) and is_unix_time(row[-2] or 0)
+def _sample(line: str, separator: str) -> list[float | None]:
+    """A line's values if they are laid out so; else none."""
+    row = cells.split(line.rstrip().rstrip(separator), separator)
+    if len(row) not in _EXG_CHANNELS:
+        return []
+    values = [cells.number(cell, "," if "," in row[-2] else ".") for cell in row]
+    return values if values[0] in range(_COUNTER_RANGE) and is_unix_time(values[-2] or 0) else []

@@ -130,8 +130,8 @@ def column_layout(head: list[str], export: Export | str) -> Layout:
         i: Channel(names[i], CLOCK if any(":" in cell for cell in by_column[i]) else units[i])
         for i in numeric
     }
-    if export.header_lines and not names[-1] and not any(by_column[-1]):
-        columns.pop(len(names) - 1, None)  # Each line ends in a separator.
+    while export.header_lines and columns and not any(by_column[max(columns)]):
+        del columns[max(columns)]  # Each line ends in a separator.
     if not columns:
         raise InputError("it has no column of numbers")
     return Layout(

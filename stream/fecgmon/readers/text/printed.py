@@ -4,6 +4,7 @@ No list of such patterns is kept. What the lines have in common is their pattern
 between are the values, and a word before a number is its name.
 """
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -12,7 +13,7 @@ from typing import NamedTuple
 
 from fecgmon.errors import InputError
 from fecgmon.readers.leads import volts
-from fecgmon.readers.text.cells import is_content
+from fecgmon.readers.text.cells import is_content, is_value
 from fecgmon.readers.text.export import GARBLED, Columns, Export
 
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.MARK]\d+|:\d{3})?(?: ?[AP]M|Z|\+\d\d:\d\d)?"
@@ -101,7 +102,8 @@ def find_pattern(head: list[str]) -> Pattern | None:
         fields = _named_by_header(fields, [line for n, line in content.items() if n < first])
     pattern = Pattern(texts, mark, fields, first, is_stamped or any(map(_is_label, texts[:-1])))
     others = (head[n] for n in lines if n > first and n not in fitting)
-    if remark := next(filter(pattern.is_remark, others), None):
+    cut_off = (head[n] for n in lines if n < first and not pattern.is_remark(head[n]))
+    if remark := next(itertools.chain(filter(pattern.is_remark, others), cut_off), None):
         return replace(pattern, notes=(f"lines such as {remark.strip()[:40]!r} are passed over",))
     return pattern
 
@@ -155,6 +157,6 @@ def _named_by_header(
     names = re.split(r"\s*[,;\t]\s*" if re.search("[,;\t]", line) else r"\s+", line)
     if len(names) == len(fields) - 1:
         names.insert(0, "")  # The stamp's.
-    if len(names) != len(fields) or len(names) < 3 or not re.search(r"[^\W\d]", line):
+    if len(names) != len(fields) or len(names) < 3 or any(map(is_value, names)):
         return fields
     return {place: (name, fields[place][1]) for place, name in zip(fields, names, strict=True)}
