@@ -5,7 +5,7 @@ from pathlib import Path
 from fecgmon.errors import InputError
 from fecgmon.readers.arrays import variables
 from fecgmon.readers.arrays.hdf5 import hdf5_variables
-from fecgmon.readers.arrays.mat5 import mat5_variables
+from fecgmon.readers.arrays.mat5 import mat4_variables, mat5_variables
 from fecgmon.readers.compression import PACKED_SUFFIXES, is_compressed, unpacked, unpacked_name
 from fecgmon.readers.edf import is_edf, open_edf
 from fecgmon.readers.exact_copy import as_recorded
@@ -36,6 +36,10 @@ _ARRAY_FORMATS = (
     (b"\x89HDF", "HDF5", hdf5_variables),
     (b"MATLAB", "MAT v5", mat5_variables),
 )
+_MAT_VERSIONS = {
+    **dict.fromkeys((b"\0\1IM", b"\1\0MI"), ("MAT v5", mat5_variables)),
+    **dict.fromkeys((b"\0\2IM", b"\2\0MI"), ("MAT v7.3", hdf5_variables)),
+}
 _MAGIC_BYTES = 256
 
 
@@ -107,11 +111,14 @@ def _open_compressed(path: Path) -> SignalFile:
 def read_variables(path: Path) -> tuple[str, variables.Variables] | None:
     """The format's name and the variables, if `path` is a MAT or NumPy file."""
     magic = _magic(path)
+    # A MAT file's opening text is free; its version and byte order follow that.
+    if known := _MAT_VERSIONS.get(magic[124:128]):
+        return known[0], known[1](path)
     for start, name, load in _ARRAY_FORMATS:
         if magic.startswith(start):
             return name, load(path)
     if path.suffix.lower() == ".mat":  # Version 4 has no signature.
-        return "MAT v4", mat5_variables(path)
+        return "MAT v4", mat4_variables(path)
     return None
 
 

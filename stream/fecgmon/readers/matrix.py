@@ -35,8 +35,16 @@ def new_spool() -> IO[bytes]:
     return tempfile.SpooledTemporaryFile(_SPOOL_MEMORY_BYTES)
 
 
+class SharedFile:
+    """An open file, which is closed when the last of its users is dropped."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.file = file
+        weakref.finalize(self, file.close)
+
+
 def stored_matrix(
-    file: IO[bytes],
+    file: IO[bytes] | SharedFile,
     dtype: np.dtype[Any],
     outer: int,
     inner: int,
@@ -49,18 +57,18 @@ def stored_matrix(
     Unless `time_is_outer`, time runs along the longer axis. A memory map would be simpler, but
     its pages count as the process's memory.
     """
-    if file.seek(0, 2) < offset + outer * inner * dtype.itemsize:
+    source = file if isinstance(file, SharedFile) else SharedFile(file)
+    if source.file.seek(0, 2) < offset + outer * inner * dtype.itemsize:
         raise InputError("the file is cut short")
     by_sample = time_is_outer or outer >= inner
 
     def items(first: int, count: int) -> NDArray[Any]:
-        file.seek(offset + first * dtype.itemsize)
-        return np.frombuffer(file.read(count * dtype.itemsize), dtype)
+        source.file.seek(offset + first * dtype.itemsize)
+        return np.frombuffer(source.file.read(count * dtype.itemsize), dtype)
 
     def read(first: int, last: int) -> NDArray[Any]:
         if by_sample:
             return items(first * inner, (last - first) * inner).reshape(-1, inner)
         return np.stack([items(lead * inner + first, last - first) for lead in range(outer)], 1)
 
-    weakref.finalize(read, file.close)
     return Matrix(outer, inner, read) if by_sample else Matrix(inner, outer, read)

@@ -1,7 +1,12 @@
+import struct
+import tracemalloc
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pytest
-from scipy.io import savemat
+import scipy.io.matlab
+from scipy.io import loadmat, savemat
 
 from fecgmon.errors import InputError
 from fecgmon.readers import open_recording
@@ -98,6 +103,50 @@ def test_physionets_export_is_calibrated_by_its_info(tmp_path, name):
     expected = (digital - [0, 7]) / [100, 50]
     expected[3, 0] = np.nan
     assert_reads(tmp_path / name, expected)
+
+
+MATLABS_OWN = Path(scipy.io.matlab.__file__).parent / "tests" / "data"
+
+
+@pytest.mark.parametrize("kind", ["matrix", "minus", "multi", "stringarray", "unicode"])
+def test_files_that_matlab_wrote_read_as_in_scipy(kind):
+    paths = sorted(MATLABS_OWN.glob(f"test{kind}_[67].*.mat"))  # Of both byte orders.
+    if not paths:
+        pytest.skip("SciPy is installed without its test files")
+    for path in paths:
+        expected = {name: own for name, own in loadmat(path).items() if name[0] != "_"}
+        variables = mat5.mat5_variables(path)
+        assert variables.keys() == expected.keys()
+        for name, own in variables.items():
+            if isinstance(own, list):
+                assert own == [text.strip(" ") for text in expected[name]]
+            else:
+                np.testing.assert_array_equal(own.read(0, own.rows).T, expected[name])
+
+
+@pytest.mark.parametrize(
+    ("offset", "word"),
+    [(176, 0), (176, 14), (176, 200), (140, 1 << 31), (160, 1 << 30), (180, 1 << 31)],
+    ids=["no type", "no number", "unknown type", "flags' size", "shape", "values' size"],
+)
+def test_a_mat_file_with_a_damaged_tag_is_refused(tmp_path, offset, word):
+    savemat(tmp_path / "r.mat", {"x": VALUES})
+    with (tmp_path / "r.mat").open("r+b") as file:
+        file.seek(offset)
+        file.write(struct.pack("<I", word))
+    with pytest.raises(InputError, match="damaged"):
+        open_recording(tmp_path / "r.mat", fs=500)
+
+
+def test_an_npy_header_cannot_claim_gigabytes(tmp_path):
+    (tmp_path / "r.npy").write_bytes(b"\x93NUMPY\2\0\xff\xff\xff\xff{}")
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="damaged"):
+            open_recording(tmp_path / "r.npy", fs=500)
+        assert tracemalloc.get_traced_memory()[1] < 1e7
+    finally:
+        tracemalloc.stop()
 
 
 class Touches:

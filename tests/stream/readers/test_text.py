@@ -178,6 +178,8 @@ def test_skipped_rows_are_gaps(read, header, clock):
         ("time,accel x\n" + lines("{t},{a}"), "--channels"),
         ("Export\n" + "512,498\n505,530\n" * 9, "one number or two"),
         ("time,a,b\n", "no samples"),
+        ("%OpenBCI\n" + "7\n" * 9, "no column of numbers"),
+        ("t,a\n" + "9" * 5000 + ",1\n2,1\n", "--fs"),
         ("", "empty"),
         ("\0\1\2\3" * 50, "neither text nor"),
     ],

@@ -136,3 +136,22 @@ def test_a_folder_in_the_headers_names_is_where_the_files_were(tmp_path, folder)
     lines = header.read_text().splitlines()
     header.write_text("".join(f"{folder}{line}\n" for line in lines))
     np.testing.assert_allclose(open_recording(header).read(), values, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "r 1 250 9\nr.dat 16 10(HUGE)/uV",
+        "r 1 250 9\nr.dat 8 10/uV 12 0 HUGE",
+        "r 1 250 9\nr.dat 16x99999999 10/uV",
+        "r 1 250 9\nr.dat 16 nan/uV",
+        "r/1 1 250 9\ns HUGE",
+        "r/2 1 250 9\ns 9\ns -9",
+    ],
+)
+def test_a_number_beyond_reason_is_damage(tmp_path, header):
+    write_wfdb(tmp_path / "s", noise(9, 1))
+    (tmp_path / "r.dat").write_bytes(bytes(18))
+    (tmp_path / "r.hea").write_text(header.replace("HUGE", "9" * 400))
+    with pytest.raises(InputError, match="damaged"):
+        open_recording(tmp_path / "r.hea")

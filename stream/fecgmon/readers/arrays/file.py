@@ -34,6 +34,8 @@ def open_longest(path: Path, variables: Variables) -> SignalFile:
     if rows < 2:
         raise InputError("it holds no array of numbers with one or two dimensions")
     longest = [name for name, matrix in matrices.items() if matrix.rows == rows]
+    # Cells as long as a plain matrix are more likely parts of it than further leads.
+    longest = [name for name in longest if not name.rpartition(".")[2].isdecimal()] or longest
     file = open_variables(path, variables, longest)
     leads = [file.channels[index] for index in default_leads(file, "abdominal")]
     wide = [name for name in longest if matrices[name].columns > 1]

@@ -1,6 +1,7 @@
 """The named arrays of NumPy files. Nothing is ever unpickled."""
 
 import contextlib
+import io
 import math
 import shutil
 import tokenize
@@ -17,6 +18,7 @@ from fecgmon.errors import InputError
 from fecgmon.readers.matrix import NUMERIC_KINDS, Matrix, new_spool, stored_matrix
 
 MAX_NAMES = 1024
+_MAX_HEADER_BYTES = 1 << 16
 # What the libraries raise on a damaged file.
 _DAMAGE: tuple[type[Exception], ...] = (
     *(ValueError, TypeError, LookupError, EOFError, OSError, RuntimeError, SyntaxError),
@@ -61,14 +63,17 @@ def _npy(name: str, file: IO[bytes]) -> Variables:
         closing.enter_context(file)
         old = npy.read_magic(file) == (1, 0)
         header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
-        shape, fortran_order, dtype = header(file)
+        # The header's stated length is not trusted, as NumPy would set that much memory aside.
+        start, opening = file.tell(), io.BytesIO(file.read(_MAX_HEADER_BYTES))
+        shape, fortran_order, dtype = header(opening)
+        file.seek(start + opening.tell())
         if dtype.hasobject and not name:
             raise InputError("it holds pickled Python objects, which are never loaded")
         if dtype.kind in "US" and math.prod(shape) <= MAX_NAMES:
             return {name: np.frombuffer(file.read(), dtype).astype(str).tolist()}
         extents = [extent for extent in (shape[::-1] if fortran_order else shape) if extent != 1]
         numeric = dtype.kind in NUMERIC_KINDS or (dtype.names and not dtype.hasobject)
-        if not numeric or len(extents) > 2 or 0 in extents:
+        if not numeric or len(extents) > 2 or min(extents, default=1) < 1:
             return {}
         outer, inner = (*extents, 1, 1)[:2]
         matrix = stored_matrix(file, dtype, outer, inner, file.tell())

@@ -29,7 +29,14 @@ def text_export(head: list[str]) -> Export | None:
         devices = sorted(devices, key=lambda device: device.get("position", 0))
         inputs = [own for device in devices for own in _inputs(device)]
         rates = {float(device["sampling rate"]) for device in devices}
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
         raise InputError(f"its OpenSignals header is damaged ({error!r})") from error
     channels = _channels(inputs)
 

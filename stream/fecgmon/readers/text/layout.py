@@ -94,9 +94,8 @@ def _is_one_column(lines: list[str]) -> bool:
     return False
 
 
-def column_layout(head: list[str], export: Export | str) -> Layout:
+def column_layout(head: list[str], export: Export) -> Layout:
     """The layout of a text with one line for each sample, from its first lines."""
-    export = Export() if isinstance(export, str) else export
     lines = list(export.table_lines(head))
     separator = find_separator(lines)
     rows = {n: split(line, separator) for n, line in enumerate(lines) if is_content(line)}
@@ -132,7 +131,8 @@ def column_layout(head: list[str], export: Export | str) -> Layout:
     }
     while export.header_lines and columns and not any(by_column[max(columns)]):
         del columns[max(columns)]  # Each line ends in a separator.
-    if not columns:
+    named = export.name(columns) if columns else {}
+    if not named:
         raise InputError("it has no column of numbers")
     return Layout(
         export=replace(export, notes=notes),
@@ -141,7 +141,7 @@ def column_layout(head: list[str], export: Export | str) -> Layout:
         skipped=skipped,
         width=len(names),
         least_width=least_width,
-        columns=export.name(columns),
+        columns=named,
         fs=export.fs or stated_rate(head[:skipped]),
         hidden_numbers={i: (names[i], by_column[i]) for i in texts if hides_numbers(by_column[i])},
     )
@@ -186,7 +186,7 @@ def _first_sample(rows: dict[int, list[str]], numeric: list[int], width: int) ->
 
 
 def _counts(cells: list[str]) -> bool:
-    if len(cells) < 2 or not all(cell.isdecimal() for cell in cells):
+    if len(cells) < 2 or not all(re.fullmatch(r"\d{1,20}", cell) for cell in cells):
         return False
     return all(int(after) == int(before) + 1 for before, after in itertools.pairwise(cells))
 

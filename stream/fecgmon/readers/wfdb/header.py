@@ -1,11 +1,12 @@
 """Parses a WFDB header file."""
 
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from fecgmon.errors import InputError
-from fecgmon.readers.signal_file import Channel
+from fecgmon.readers.signal_file import MAX_PER_FRAME, Channel
 
 #: Stands for a segment or a signal file that does not exist.
 ABSENT = "~"
@@ -14,6 +15,8 @@ _FORMAT = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 _GAIN = re.compile(r"([^(/]+)(?:\((-?\d+)\))?(?:/(.*))?")
 _SEGMENT = re.compile(r"[^\s.]+\s+\d+(\s+#.*)?")
 _SIGNAL_FIELDS = 9
+#: Over four years of samples at 8 kHz, and safe to multiply.
+_LARGEST_NUMBER = 1 << 40
 
 
 @dataclass(frozen=True)
@@ -55,13 +58,13 @@ def read_header(path: Path) -> Header:
         segment_count = _segment_count(name, lines[1:2])
         # The format's default of 250 Hz would be a guess.
         frame_hz = float(rest[0].partition("/")[0]) if rest else None
-        frames = int(rest[1]) if len(rest) > 1 else 0
-        expected = int(segment_count or signal_count)
+        frames = _whole(rest[1], signed=True) if len(rest) > 1 else 0
+        expected = _whole(segment_count or signal_count)
         signals, segments = [], []
         for line in lines[1 : expected + 1]:
             if segment_count:
                 segment, length = line.split()[:2]
-                segments.append((segment, int(length)))
+                segments.append((segment, _whole(length)))
             else:
                 signals.append(_signal(line))
     except ValueError as error:
@@ -69,6 +72,13 @@ def read_header(path: Path) -> Header:
     if len(lines) <= expected:
         raise InputError(f"{path.name} describes {len(lines) - 1} of its {expected} parts")
     return Header(path, frame_hz, frames if frames > 0 else None, signals, segments, comments)
+
+
+def _whole(text: str, *, signed: bool = False) -> int:
+    number = int(text)
+    if abs(number) > _LARGEST_NUMBER or (number < 0 and not signed):
+        raise ValueError(text)
+    return number
 
 
 def _segment_count(name: str, below: list[str]) -> str:
@@ -85,8 +95,10 @@ def _signal(line: str) -> Signal:
     stored, calibrated = _FORMAT.fullmatch(storage), _GAIN.fullmatch(calibration or "0")
     if not stored or not calibrated:
         raise ValueError(line)
-    format_, per_frame, skew, offset = (int(number) for number in stored.groups("0"))
+    format_, per_frame, skew, offset = (_whole(number) for number in stored.groups("0"))
     gain, baseline, unit = calibrated.groups()
+    if per_frame > MAX_PER_FRAME or not math.isfinite(float(gain)):
+        raise ValueError(line)
     return Signal(
         channel=Channel(description, unit or "mV", per_frame or 1),
         file_name=file_name,
@@ -94,6 +106,6 @@ def _signal(line: str) -> Signal:
         skew_frames=skew,
         byte_offset=offset,
         gain=float(gain) or DEFAULT_GAIN,
-        baseline=int(baseline or zero or 0),
-        initial=int(initial or zero or 0),
+        baseline=_whole(baseline or zero or "0", signed=True),
+        initial=_whole(initial or zero or "0", signed=True),
     )

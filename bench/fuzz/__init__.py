@@ -1,0 +1,1 @@
+"""Fuzzes the hand-written parsers."""
