@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,9 @@ from fecgmon.denoising.formats import FORMATS, Kind
 from fecgmon.inference.runner import Runner
 from fecgmon.preprocessing.spectral import band_pass
 from fecgmon.signals import Floats
+from fecgmon_models.adult_noise import Split
 from fecgmon_models.denoising.pairs import PUBLISHED_SNR_DB, Pairs
-from fecgmon_models.denoising.sources import EPOCH
+from fecgmon_models.denoising.sources import EPOCH, LONG_WINDOW
 
 Cleaner = Callable[[Floats], Floats]
 SNRS_DB = [*range(PUBLISHED_SNR_DB[0], PUBLISHED_SNR_DB[1] + 1), 6, 12]
@@ -43,47 +45,81 @@ def relative_error(estimate: Floats, clean: Floats) -> float:
     return float(np.mean(np.sqrt(np.mean((estimate - clean) ** 2, axis=1)) / clean.std(axis=1)))
 
 
+def draw(kind: Kind, split: Split, data: Path | None) -> dict[int, tuple[Floats, Floats]]:
+    """Noisy and clean rows by SNR. Recorded EEG is unfiltered, and comes with noisy context."""
+    pairs, samples = Pairs(kind, split, data, prepared=False), FORMATS[kind].window
+    if kind == "eeg" and data is None:
+        make = partial(pairs.draw_in_context, PAIRS, (LONG_WINDOW - EPOCH) // 2)
+    else:
+        make = partial(pairs.draw, PAIRS, samples)
+    return {db: make(np.random.default_rng(0), db) for db in SNRS_DB}
+
+
+def middle(rows: Floats, samples: int) -> Floats:
+    """The scored part, less its mean."""
+    first = (rows.shape[1] - samples) // 2
+    part = rows[:, first : first + samples]
+    return part - part.mean(axis=1, keepdims=True)
+
+
 def best_high_pass(kind: Kind, data: Path | None) -> tuple[str, Cleaner]:
     """The corner is chosen on the validation pairs, so the filter is as good as it can be."""
-    fs, samples = FORMATS[kind]
-    noisy, clean = Pairs(kind, "validation", data).draw(PAIRS, samples, np.random.default_rng(0))
-    hz = min(CORNERS_HZ, key=lambda hz: mse(band_pass(noisy, fs, hz, np.inf), clean))
+    fs = FORMATS[kind].rate_hz
+    noisy, clean = draw(kind, "validation", data)[EXAMPLE_SNR_DB]
+
+    def error(hz: float) -> float:
+        return mse(middle(band_pass(noisy, fs, hz, np.inf), clean.shape[1]), clean)
+
+    hz = min(CORNERS_HZ, key=error)
     return f"High-pass, {hz} Hz", lambda rows: band_pass(rows, fs, hz, np.inf)
 
 
-def published(path: Path) -> Cleaner:
+def published(path: Path, samples: int) -> Cleaner:
+    """These read one epoch at a time, and so get no context."""
     runner = Runner(path)
 
     def run(rows: Floats) -> Floats:
-        epochs = rows.reshape(-1, EPOCH).astype(np.float32)
-        return runner.run({"noisy": epochs})[0].reshape(rows.shape)
+        epochs = middle(rows, samples).reshape(-1, EPOCH).astype(np.float32)
+        return runner.run({"noisy": epochs})[0].reshape(-1, samples)
 
     return run
 
 
-def print_unprepared(methods: dict[str, Cleaner], header: list[str]) -> None:
-    pairs = Pairs("eeg", "test", prepared=False)
-    tests = [pairs.draw(PAIRS, EPOCH, np.random.default_rng(0), db) for db in TABLE_SNRS_DB]
+def as_the_command(kind: Kind, weights: Path | None) -> Cleaner:
+    denoiser = Denoiser(kind, weights=weights)
+    return lambda rows: denoiser.clean(rows.T, FORMATS[kind].rate_hz).T
+
+
+def print_prepared(methods: dict[str, Cleaner]) -> None:
+    """Shows what a network that is made for unfiltered EEG loses on filtered EEG."""
+    context, rng = (LONG_WINDOW - EPOCH) // 2, np.random.default_rng(1)
+    noisy, clean = Pairs("eeg", "test").draw_in_context(PAIRS // 2, context, rng, EXAMPLE_SNR_DB)
     rows = [
-        [name, *(f"{correlation(method(noisy), clean):.3f}" for noisy, clean in tests)]
+        [name, f"{correlation(middle(method(noisy), EPOCH), clean):.3f}"]
         for name, method in methods.items()
     ]
-    print_table("correlation, with unfiltered EEG and unselected EOG", header, rows)
+    print_table(
+        "correlation at 1-80 Hz, with the eyes moving", ["EEG", f"{EXAMPLE_SNR_DB} dB"], rows
+    )
 
 
 def score(kind: Kind, options: Namespace, curves: Axes, example: Axes) -> None:
-    fs, samples = FORMATS[kind]
     data = options.data if kind == "eeg" else None
+    tests = draw(kind, "test", data)
+    fs, samples = FORMATS[kind].rate_hz, tests[EXAMPLE_SNR_DB][1].shape[1]
     methods = dict([("None", lambda rows: rows), best_high_pass(kind, data)])
     for name, ending in (("LSTM, raw", "raw"), ("LSTM, STFT", "stft")) if options.lstms else ():
         if (path := options.lstms / f"denoise-{kind}-{ending}.onnx").exists():
-            methods[name] = published(path)
-    methods["Shipped"] = Denoiser(kind).clean_windows
+            methods[name] = published(path, samples)
+    methods["Shipped"] = as_the_command(kind, None)
+    if kind == "eeg" and data is None:
+        methods["Shipped, 2 s alone"] = lambda rows: methods["Shipped"](middle(rows, samples))
+        if options.long:
+            methods["Long"] = as_the_command(kind, options.long)
+            methods["Long, 2 s alone"] = lambda rows: methods["Long"](middle(rows, samples))
 
-    pairs = Pairs(kind, "test", data)
-    tests = {db: pairs.draw(PAIRS, samples, np.random.default_rng(0), db) for db in SNRS_DB}
     results = {
-        name: {db: (method(noisy), clean) for db, (noisy, clean) in tests.items()}
+        name: {db: (middle(method(noisy), samples), clean) for db, (noisy, clean) in tests.items()}
         for name, method in methods.items()
     }
     header = [kind.upper(), *(f"{db} dB" for db in TABLE_SNRS_DB)]
@@ -97,16 +133,17 @@ def score(kind: Kind, options: Namespace, curves: Axes, example: Axes) -> None:
         print_table(measure.__name__, header, rows)
 
     if kind == "eeg" and data is None:
-        print_unprepared(methods, header)
+        print_prepared({name: methods[name] for name in ("Shipped", "Long") if name in methods})
 
     for name, by_snr in results.items():
-        curves.plot(SNRS_DB, [mse(*pair) for pair in by_snr.values()], ".-", label=name)
+        if not name.endswith("alone"):
+            curves.plot(SNRS_DB, [mse(*pair) for pair in by_snr.values()], ".-", label=name)
     curves.set(title=kind.upper(), xlabel="SNR, dB", ylabel="MSE", ylim=(0, None))
     curves.legend(fontsize="small")
     (noisy, clean), (cleaned, _) = tests[EXAMPLE_SNR_DB], results["Shipped"][EXAMPLE_SNR_DB]
     typical = np.argsort(np.mean((cleaned - clean) ** 2, axis=1))[PAIRS // 2]
     for rows, name, colour in (
-        (noisy, "noisy", "#bbbbbb"),
+        (middle(noisy, samples), "noisy", "#bbbbbb"),
         (clean, "true", "black"),
         (cleaned, "shipped", "#d55e00"),
     ):
@@ -123,6 +160,7 @@ def main() -> None:
         "--lstms", type=Path, help="the folder that the published LSTMs were trained in"
     )
     flags.add_argument("--data", type=Path, help="the folder of EEGdenoiseNet, to test on it")
+    flags.add_argument("--long", type=Path, help="a model of the preset denoise-eeg-long")
     options = flags.parse_args()
     figure = Figure(figsize=(11, 6.5), layout="constrained")
     for kind, panels in zip(FORMATS, figure.subplots(2, 2, width_ratios=(2, 3)), strict=True):

@@ -35,6 +35,7 @@ for _kind in FORMATS:
     PRESETS[f"denoise-{_kind}"] = Preset(partial(train_shipped, _kind), _takes)
     PRESETS[f"denoise-{_kind}-raw"] = Preset(partial(train_published, _kind, stft=False), _takes)
     PRESETS[f"denoise-{_kind}-stft"] = Preset(partial(train_published, _kind, stft=True), _takes)
+PRESETS["denoise-eeg-long"] = Preset(partial(train_shipped, "eeg", long=True), ("batch",))
 
 
 def train(name: str, job: Job) -> Path:

@@ -3,8 +3,18 @@
 import torch
 from torch import Tensor, nn
 
+from fecgmon_models.denoising.sources import EPOCH
+
 _UNITS = 100
 _FRAME = 64
+_LONG_FRAME = 128
+_LONG_UNITS = 64
+#: Of the long frame's bins, which are 2 Hz apart.
+_EYE_BINS = 20
+#: EEG's RMS is about this many of its mean steps from one sample to the next.
+_STEPS_PER_RMS = 4.0
+#: The weight of the plain error, which alone sees an epoch's level.
+_LEVEL_WEIGHT = 0.2
 
 
 def standardise(rows: Tensor) -> Tensor:
@@ -78,7 +88,9 @@ class ShippedDenoiser(nn.Module):
     what is already clean can pass untouched.
     """
 
-    def __init__(self) -> None:
+    def __init__(
+        self,
+    ) -> None:
         super().__init__()
         self.stft = Stft(torch.hamming_window(_FRAME), hop=8)
         features = self.stft.features
@@ -101,3 +113,47 @@ class ShippedDenoiser(nn.Module):
         """The mean RMS error: unlike the MSE it gives the cleaner pairs a say."""
         errors: Tensor = self(noisy) - clean
         return errors.square().mean(dim=1).sqrt().mean()
+
+
+class LongEegDenoiser(nn.Module):
+    """The shipped design with a deeper LSTM, for a window of several epochs of EEG.
+
+    The input is scaled by its fast content, which the eyes hardly touch, so the EEG has about
+    the same size however large a blink is. Only the coefficients that eyes can reach are changed.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stft = Stft(torch.hamming_window(_LONG_FRAME), hop=_LONG_FRAME // 8)
+        self.embed = nn.Sequential(nn.Linear(3 * _EYE_BINS, _LONG_UNITS), nn.GELU())
+        self.lstm = nn.LSTM(
+            _LONG_UNITS, _LONG_UNITS, num_layers=2, batch_first=True, bidirectional=True
+        )
+        self.head = nn.Sequential(
+            nn.Linear(3 * _LONG_UNITS, 2 * _LONG_UNITS),
+            nn.GELU(),
+            nn.Linear(2 * _LONG_UNITS, 4 * _EYE_BINS),
+        )
+
+    def forward(self, noisy: Tensor) -> Tensor:
+        # Millivolts of blink over microvolts of EEG need more digits than bfloat16 has.
+        with torch.autocast(noisy.device.type, enabled=False):
+            centred = noisy - noisy.mean(dim=1, keepdim=True)
+            steps = centred[:, 1:] - centred[:, :-1]
+            scale = _STEPS_PER_RMS * steps.abs().mean(dim=1, keepdim=True)
+            frames = self.stft(centred / scale.clamp(min=1e-12))
+        real, imaginary = frames.chunk(2, dim=2)
+        low = torch.cat([real[..., :_EYE_BINS], imaginary[..., :_EYE_BINS]], dim=2)
+        levels = 0.25 * torch.log(torch.add(*low.square().chunk(2, dim=2)) + 1e-3)
+        embedded = self.embed(torch.cat([low / (1 + low.abs()).sqrt(), levels], dim=2))
+        states = torch.cat([embedded, self.lstm(embedded)[0]], dim=2)
+        gain, offset = self.head(states).float().chunk(2, dim=2)
+        kept = (torch.sigmoid(2 * gain) * low + offset).chunk(2, dim=2)
+        parts = [kept[0], real[..., _EYE_BINS:], kept[1], imaginary[..., _EYE_BINS:]]
+        with torch.autocast(noisy.device.type, enabled=False):
+            return self.stft.inverse(torch.cat(parts, dim=2)) * scale
+
+    def loss(self, noisy: Tensor, clean: Tensor) -> Tensor:
+        """The mean RMS error of the epochs, each less its mean."""
+        errors: Tensor = self(noisy) - clean
+        return errors.reshape(-1, EPOCH).std(dim=1).mean() + _LEVEL_WEIGHT * errors.abs().mean()

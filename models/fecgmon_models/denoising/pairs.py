@@ -7,11 +7,18 @@ import numpy as np
 from fecgmon.denoising.formats import FORMATS, Kind
 from fecgmon.signals import Floats
 from fecgmon_models.adult_noise import AdultNoise, Split
-from fecgmon_models.denoising.sources import Pool, benchmark_pool, ecg_pool, eeg_pool, eog_pool
+from fecgmon_models.denoising.sources import (
+    EPOCH,
+    Pool,
+    benchmark_pool,
+    ecg_pool,
+    eeg_pool,
+    eog_pool,
+)
 
 PUBLISHED_SNR_DB = (-7, 2)
 #: A denoiser in use also meets signals that are nearly clean, and must leave them so.
-_WIDE_SNR_DB = (2, 15)
+WIDE_SNR_DB = (2, 15)
 _WIDE_SHARE = {"eeg": 0.25, "ecg": 0.5}
 _MAX_SPEED = 1.35
 _HUM_SHARE = 0.2
@@ -59,6 +66,15 @@ class Pairs:
         ]
         return np.stack(noisy), clean
 
+    def draw_in_context(
+        self, count: int, context: int, rng: np.random.Generator, snr_db: float
+    ) -> tuple[Floats, Floats]:
+        """The very epochs of EEG that `draw` gives, with `context` noisy samples on each side."""
+        assert isinstance(self._artefacts, Pool)
+        clean = np.stack([self._clean.draw(EPOCH, rng, context) for _ in range(count)])
+        eyes = np.stack([self._artefacts.draw(EPOCH, rng, context) for _ in range(count)])
+        return clean + eyes / 10 ** (snr_db / 10), clean[:, context : context + EPOCH]
+
     def draw_varied(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """As `draw`, but stretched and flipped, over a wider range of SNR and of artefacts."""
         noisy, clean = zip(*(self._varied_pair(rng) for _ in range(count)), strict=True)
@@ -77,7 +93,7 @@ class Pairs:
                 0, rng.uniform(0, 0.4), samples
             )
         wide = rng.random() < _WIDE_SHARE[self._kind]
-        snr_db = rng.uniform(*(_WIDE_SNR_DB if wide else PUBLISHED_SNR_DB))
+        snr_db = rng.uniform(*(WIDE_SNR_DB if wide else PUBLISHED_SNR_DB))
         return mix(clean, artefact - artefact.mean(), snr_db), clean
 
     def _varied(self, source: Pool | AdultNoise, rng: np.random.Generator) -> Floats:

@@ -1,14 +1,16 @@
 """Trains the published denoisers and the shipped ones."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from fecgmon.denoising.formats import FORMATS, Kind
+from fecgmon.denoising.formats import Kind
 from fecgmon.signals import Floats
-from fecgmon_models.denoising.networks import PublishedDenoiser, ShippedDenoiser
+from fecgmon_models.denoising.long_pairs import LongEegPairs
+from fecgmon_models.denoising.networks import LongEegDenoiser, PublishedDenoiser, ShippedDenoiser
 from fecgmon_models.denoising.pairs import Pairs
 from fecgmon_models.denoising.sources import EPOCH
 from fecgmon_models.export import export_onnx
@@ -22,6 +24,8 @@ _SHIPPED_BATCH = 32
 _SHIPPED_STEPS = 5000
 #: Users' EEG is often unfiltered, and its slow waves are not to be taken for eyes.
 _UNPREPARED_SHARE = 0.3
+_LONG_BATCH = 16
+_LONG_STEPS = 10000
 _VALIDATION_PAIRS = 200
 
 
@@ -46,20 +50,22 @@ def train_published(kind: Kind, job: Job, *, stft: bool) -> Path:
     return _fit_and_export(model, recipe, job, f"denoise-{kind}-{'stft' if stft else 'raw'}", EPOCH)
 
 
-def train_shipped(kind: Kind, job: Job) -> Path:
+def train_shipped(kind: Kind, job: Job, *, long: bool = False) -> Path:
+    """`long` trains the EEG network that reads 8 s, which `--weights` takes for the shipped one."""
     torch.manual_seed(job.seed)
-    model = ShippedDenoiser().to(training_device())
-    pairs = Pairs(kind, "train", job.data)
-    validation = Pairs(kind, "validation", job.data).draw_varied(
-        _VALIDATION_PAIRS, np.random.default_rng(job.seed)
-    )
-    unprepared = Pairs(kind, "train", job.data, prepared=False) if kind == "eeg" else pairs
+    model = (LongEegDenoiser() if long else ShippedDenoiser()).to(training_device())
+    make = LongEegPairs if long else partial(Pairs, kind, folder=job.data)
+    pairs = unprepared = make("train")
+    validation = make("validation").draw_varied(_VALIDATION_PAIRS, np.random.default_rng(job.seed))
+    if kind == "eeg" and not long:  # The long pairs hold both kinds already.
+        unprepared = Pairs(kind, "train", job.data, prepared=False)
+    batch = job.batch or (_LONG_BATCH if long else _SHIPPED_BATCH)
+    steps = job.steps or (_LONG_STEPS if long else _SHIPPED_STEPS)
 
     def batch_loss(_: int, rng: np.random.Generator) -> Tensor:
         source = unprepared if rng.random() < _UNPREPARED_SHARE else pairs
-        return _loss(model, source.draw_varied(job.batch or _SHIPPED_BATCH, rng))
+        return _loss(model, source.draw_varied(batch, rng))
 
-    steps = job.steps or _SHIPPED_STEPS
     recipe = Recipe(
         steps=steps,
         optimizer=torch.optim.AdamW(model.parameters(), weight_decay=0.05),
@@ -68,10 +74,12 @@ def train_shipped(kind: Kind, job: Job) -> Path:
         clip_norm=1.0,
         validation_loss=lambda: _loss(model, validation).item(),
     )
-    return _fit_and_export(model, recipe, job, f"denoise-{kind}", FORMATS[kind].window)
+    return _fit_and_export(model, recipe, job, f"denoise-{kind}", validation[0].shape[1])
 
 
-def _loss(model: PublishedDenoiser | ShippedDenoiser, pair: tuple[Floats, Floats]) -> Tensor:
+def _loss(
+    model: PublishedDenoiser | ShippedDenoiser | LongEegDenoiser, pair: tuple[Floats, Floats]
+) -> Tensor:
     device = training_device()
     noisy, clean = (torch.from_numpy(rows).float().to(device) for rows in pair)
     with mixed_precision(device):

@@ -19,6 +19,7 @@ from fecgmon_models.datasets import adult_records, data_folder
 
 EEG_HZ = FORMATS["eeg"].rate_hz
 EPOCH = 512
+LONG_WINDOW = 4 * EPOCH
 _EEG_PEOPLE = {"train": slice(0, -3), "validation": slice(-3, -2), "test": slice(-2, None)}
 _EOG_RECORDINGS = {
     "train": ("eogert.mat", "S001R01.edf", "S002R01.edf"),
@@ -29,23 +30,36 @@ _EEG_BAND_HZ = (1.0, 80.0)
 _EOG_BAND_HZ = (0.3, 10.0)
 #: While the eyes rest, a lead beside them holds EEG. Its largest third holds their movements.
 _MOVING_QUANTILE = 2 / 3
+_EOG_PART = EPOCH * 3 // 2
 _EPOCH_SHARES = {"train": (0.0, 0.8), "validation": (0.8, 0.9), "test": (0.9, 1.0)}
 
 
 @dataclass(frozen=True)
 class Pool:
-    """Stretches of signal from which segments are drawn."""
+    """Signals from which segments are drawn."""
 
     traces: Sequence[Floats]
+    #: The part of each trace in which a segment may lie; None for all of it.
+    parts: Sequence[range] | None = None
 
-    def draw(self, samples: int, rng: np.random.Generator) -> Floats:
-        """A random segment that is not flat, with mean 0 and RMS 1."""
+    def draw(self, samples: int, rng: np.random.Generator, context: int = 0) -> Floats:
+        """A random segment that is not flat, with mean 0 and RMS 1.
+
+        `context` more samples of its trace lie on each side, mirrored where the trace ends. They
+        do not change which segment is drawn.
+        """
         for _ in range(100):
-            trace = self.traces[int(rng.integers(len(self.traces)))]
-            start = rng.integers(len(trace) - samples + 1)
+            index = int(rng.integers(len(self.traces)))
+            trace = self.traces[index]
+            part = self.parts[index] if self.parts else range(len(trace))
+            start = part.start + int(rng.integers(len(part) - samples + 1))
             segment = trace[start : start + samples]
             if np.ptp(segment) > 0:
-                return np.asarray((segment - segment.mean()) / segment.std())
+                first, stop = start - context, start + samples + context
+                wide = trace[max(first, 0) : stop]
+                if len(wide) < stop - first:
+                    wide = np.pad(wide, (max(-first, 0), max(stop - len(trace), 0)), "reflect")
+                return np.asarray((wide - segment.mean()) / segment.std())
         raise InputError("the training signals are flat")
 
 
@@ -61,21 +75,23 @@ def eeg_pool(split: Split, *, prepared: bool) -> Pool:
 
 
 def eog_pool(split: Split, *, prepared: bool) -> Pool:
-    """Stretches of 1.5 epochs, so that a drawn epoch can be shifted or sped up.
+    """Parts of 1.5 epochs, so that a drawn epoch can be shifted.
 
     Prepared, and always from forehead EEG, only those in which the eyes move.
     """
     paths = [data_folder() / "eog" / name for name in _EOG_RECORDINGS[split]]
-    stretches: list[Floats] = []
+    traces: list[Floats] = []
+    parts: list[range] = []
     for path in _present(paths, "eog"):
         rows, fs = _read_eog(path)
         for trace in band_pass(change_rate(rows, fs, EEG_HZ), EEG_HZ, *_EOG_BAND_HZ):
-            pieces = np.lib.stride_tricks.sliding_window_view(trace, EPOCH * 3 // 2)[:: EPOCH // 4]
+            starts = np.arange(0, len(trace) - _EOG_PART + 1, EPOCH // 4)
             if prepared or path.suffix == ".edf":
-                sizes = pieces[:, EPOCH // 2 : EPOCH].std(axis=1)
-                pieces = pieces[sizes > np.quantile(sizes, _MOVING_QUANTILE)]
-            stretches.extend(pieces)
-    return Pool(stretches)
+                sizes = trace[starts[:, None] + np.arange(EPOCH // 2, EPOCH)].std(axis=1)
+                starts = starts[sizes > np.quantile(sizes, _MOVING_QUANTILE)]
+            traces += [trace] * len(starts)
+            parts += [range(start, start + _EOG_PART) for start in starts]
+    return Pool(traces, parts)
 
 
 def ecg_pool(split: Split) -> Pool:

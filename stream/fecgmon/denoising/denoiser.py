@@ -22,8 +22,8 @@ class Denoiser:
     """`weights` is a file from `fecgmon train --preset denoise-KIND`; None is the shipped one."""
 
     def __init__(self, kind: Kind, device: Device = "auto", weights: Path | None = None) -> None:
-        self._format = FORMATS[kind]
         self._runner = load_network(f"denoise-{kind}", device, weights)
+        self._format = FORMATS[kind]._replace(window=self._runner.input_shapes[0][-1])
 
     def clean(self, samples: Samples, fs: float) -> Samples:
         """(samples, leads) at the same rate and in the same unit. What was missing stays NaN."""

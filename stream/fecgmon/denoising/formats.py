@@ -9,6 +9,7 @@ Kind: TypeAlias = Literal["eeg", "ecg"]
 
 class Format(NamedTuple):
     rate_hz: int
+    #: Samples that the shipped network reads at once. A user's own may read more.
     window: int
 
 

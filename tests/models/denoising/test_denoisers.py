@@ -8,9 +8,16 @@ from fecgmon.denoising.denoiser import Denoiser
 from fecgmon.denoising.formats import FORMATS
 from fecgmon.errors import InputError
 from fecgmon.inference.runner import Runner
-from fecgmon_models.denoising.networks import PublishedDenoiser, ShippedDenoiser, Stft
+from fecgmon_models.denoising.eyes import made_up_eog
+from fecgmon_models.denoising.networks import (
+    LongEegDenoiser,
+    PublishedDenoiser,
+    ShippedDenoiser,
+    Stft,
+)
 from fecgmon_models.denoising.pairs import Pairs, mix
-from fecgmon_models.denoising.sources import benchmark_pool
+from fecgmon_models.denoising.sources import LONG_WINDOW, Pool, benchmark_pool
+from fecgmon_models.export import export_onnx
 from fecgmon_models.job import Job
 from fecgmon_models.presets import train
 from support.eegdenoisenet import write_eegdenoisenet
@@ -80,3 +87,35 @@ def test_the_shipped_models_at_minus_3_db_on_unseen_people(data, monkeypatch, ki
     noisy, clean = Pairs(kind, "test").draw(200, FORMATS[kind].window, np.random.default_rng(1), -3)
     cleaned = Denoiser(kind).clean_windows(noisy)
     assert np.mean([np.corrcoef(*pair)[0, 1] for pair in zip(cleaned, clean, strict=True)]) > floor
+
+
+def test_the_shipped_eeg_model_on_the_benchmarks_pairs(data, monkeypatch):
+    monkeypatch.setenv("FECGMON_DATA", str(data))
+    pairs = Pairs("eeg", "test", prepared=False)
+    noisy, clean = pairs.draw(400, 512, np.random.default_rng(0), -3)
+    wide, same = pairs.draw_in_context(400, 100, np.random.default_rng(0), -3)
+    np.testing.assert_allclose([wide[:, 100:-100], same], [noisy, clean], atol=1e-9)
+    cleaned = Denoiser("eeg").clean_windows(noisy)
+    assert np.mean([np.corrcoef(*pair)[0, 1] for pair in zip(cleaned, clean, strict=True)]) > 0.69
+
+
+def test_context_is_the_segments_own_trace_and_is_mirrored_at_its_ends():
+    wide = Pool([np.arange(6.0)], [range(1, 3)]).draw(2, np.random.default_rng(0), context=2)
+    assert (wide / 2 + 1.5).tolist() == [1, 0, 1, 2, 3, 4]
+
+
+def test_made_up_eyes_are_slow_and_never_flat():
+    rng = np.random.default_rng(0)
+    traces = np.array([made_up_eog(LONG_WINDOW, 256, rng) for _ in range(50)])
+    power = np.abs(np.fft.rfft(traces * np.hanning(LONG_WINDOW))) ** 2
+    assert traces.reshape(-1, 512).std(axis=1).min() > 0
+    assert (power[:, : 8 * 10].sum(axis=1) > 0.8 * power.sum(axis=1)).all()  # Below 10 Hz.
+
+
+def test_a_network_is_given_the_window_that_its_file_states(tmp_path):
+    model, path, rows = LongEegDenoiser(), tmp_path / "long.onnx", ROWS.repeat(1, 4)
+    axes = {"noisy": {0: "batch"}, "clean": {0: "batch"}}
+    inputs = {"noisy": rows[:1]}
+    export_onnx(model, path, kind="denoise-eeg", inputs=inputs, outputs=["clean"], free_axes=axes)
+    cleaned = Denoiser("eeg", weights=path).clean(rows.numpy().T, 256)
+    np.testing.assert_allclose(cleaned.T, model(rows).detach(), atol=2e-3)

@@ -16,7 +16,7 @@ def run(
         Option(
             metavar="NAME",
             help="streaming, paper, waves, waves-raw, waves-bandpass, waves-fsst, denoise-eeg or "
-            "denoise-ecg; the last two also with -raw or -stft.",
+            "denoise-ecg; the last two also with -raw or -stft; or denoise-eeg-long.",
         ),
     ] = "streaming",
     out: Annotated[
