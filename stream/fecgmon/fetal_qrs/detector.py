@@ -102,10 +102,11 @@ class FetalDetector:
             twin = self._recent[-1][1]
             self._twin_beats.append(float(twin @ twin) / BUMP_AREA)
         twins, first = self._twins, self.first
-        self.identity_lost = twins is not None and twins.are_confused
+        self.identity_lost = twins is not None and twins.have_changed
         if twins and not twins.proven and twins.is_promising:
             self._trial_end = self.final + _TRIAL
-        if twins and (self.identity_lost or (not twins.proven and self.final > self._trial_end)):
+        if twins and (twins.look_alike or (not twins.proven and self.final > self._trial_end)):
+            self.identity_lost = twins.proven
             self._twins = first.shape = None
             first.cutter.remove(None, np.empty(0))
         suspected = sum(self._twin_beats) >= _SUSPICION

@@ -55,7 +55,9 @@ class Fetus:
         It learns from those after the sample `since`, unless they lie at one of the `avoid`.
         """
         beats, peaks = self.tracker.process(evidence, local, last)
-        for t, strength in peaks:
+        # Once there is a rhythm, it keeps an artefact's spikes out of the filter.
+        in_rhythm = [(beat.t, beat.strength * beat.confidence) for beat in beats]
+        for t, strength in in_rhythm if self.tracker.is_steady else peaks:
             place = t * RATE_HZ
             if (
                 place >= since

@@ -45,6 +45,12 @@ class Tracker:
         return bool(self._recent) and self._now - self._recent[-1].t < 2 * LONGEST_S
 
     @property
+    def is_steady(self) -> bool:
+        """Whether the rhythm left no doubt of the newest beats."""
+        sure = sum(beat.confidence >= _SURE for beat in self._recent)
+        return 2 * sure > _LOCK_BEATS and self.is_beating
+
+    @property
     def locked(self) -> bool:
         """Whether the newest beats leave no doubt of a fetus."""
         return len(self._recent) == _LOCK_BEATS and self._model.presence() > _SURE

@@ -1,8 +1,12 @@
 """Tells twins' beats apart by their shapes across the leads."""
 
+import math
+from collections import deque
+
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.fetal_qrs.space_time_filter import SpaceTimeFilter
 from fecgmon.preprocessing.ring import vertex
 from fecgmon.signals import Flags, Floats
 
@@ -17,6 +21,33 @@ _SPREAD = 3
 _ROUNDS = 6
 #: A matched peak is the highest for this many samples to each side.
 _APART = 24
+#: This many of a twin's newest beats are compared with this many before them.
+_NEW_BEATS, _OLD_BEATS = 8, 12
+#: The new ones must correlate this well among themselves, or they are only noisy.
+_CONSISTENT = 0.5
+#: Allowing for their noise, a lower correlation with the old ones is a change.
+_UNCHANGED = 0.7
+
+
+class ShapeChange:
+    """Notices when one twin's beats take another shape all at once."""
+
+    def __init__(self) -> None:
+        #: In samples.
+        self.changed_at = -math.inf
+        self._beats: deque[Floats] = deque(maxlen=_NEW_BEATS + _OLD_BEATS)
+
+    def add(self, beats: Floats, place: float, noise: SpaceTimeFilter) -> None:
+        """Takes (beats, leads, samples), of which the last is at `place`."""
+        self._beats.extend(beats)
+        if len(self._beats) < _NEW_BEATS + _OLD_BEATS // 2:
+            return
+        old, new = np.split(np.array(self._beats), [-_NEW_BEATS])
+        means = noise.whiten(np.array([part.sum(axis=0) for part in (old, new[::2], new[1::2])]))
+        means /= np.linalg.norm(means, axis=1, keepdims=True) + 1e-30
+        (_, first, second), (_, _, mutual) = means[:2] @ means.T
+        if mutual > _CONSISTENT and (first + second) / 2 < _UNCHANGED * math.sqrt(mutual):
+            self.changed_at = place
 
 
 def split_in_two(beats: Floats, leaning: Floats) -> Flags:

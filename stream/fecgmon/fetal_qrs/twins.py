@@ -7,7 +7,7 @@ import numpy as np
 from fecgmon.beats import Detection
 from fecgmon.fetal_qrs.fetus import SHAPE_REACH, Fetus
 from fecgmon.fetal_qrs.space_time_filter import MARGIN
-from fecgmon.fetal_qrs.twin_shapes import LAG, filtered, matched_peaks, ownership
+from fecgmon.fetal_qrs.twin_shapes import LAG, ShapeChange, filtered, matched_peaks, ownership
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon.wnet.windows import WINDOW_LAG, WindowCutter
 
@@ -21,8 +21,9 @@ _STEADY = 0.04
 _MOST_WITHHELD = 60
 #: Two shapes with a higher correlation, in whitened noise, cannot be told apart.
 _ONE_SHAPE = 0.9
-#: A twin whose last beats had less than this share of its known shape has changed.
-_CHANGED, _FIT_MEMORY = 0.5, 4
+#: Twins whose shapes change within this many samples of each other have lost their identity.
+_TOGETHER = 6 * RATE_HZ
+_CLEAR_BEAT = 0.5
 _EDGE = MARGIN + LAG
 
 
@@ -34,18 +35,23 @@ class Twins:
         self.proven = False
         self._residual = residual
         self._withheld: deque[Detection] = deque(maxlen=_MOST_WITHHELD)
-        self._fits = [1.0, 1.0]
+        self._changes = ShapeChange(), ShapeChange()
         #: [filter, shape, sample]: each twin's filter over each twin's mean beat.
         self._responses = np.zeros((2, 2, 2 * SHAPE_REACH + 1))
 
     @property
-    def are_confused(self) -> bool:
-        """Whether their shapes have become one, or all that beat have changed."""
+    def look_alike(self) -> bool:
+        """Whether their shapes have become one."""
         crossed = self._responses[0, 1].max() * self._responses[1, 0].max()
         own = self._responses[0, 0, SHAPE_REACH] * self._responses[1, 1, SHAPE_REACH]
-        pair = zip(self._fits, (self.first, self.second), strict=True)
-        fit = max((fit for fit, fetus in pair if fetus.tracker.is_beating), default=1.0)
-        return self.proven and bool(crossed > _ONE_SHAPE**2 * own or fit < _CHANGED)
+        return self.proven and bool(crossed > _ONE_SHAPE**2 * own)
+
+    @property
+    def have_changed(self) -> bool:
+        """Whether the shapes of all that beat have just changed, so that they may be swapped."""
+        changed = [self.first.windowing.end - each.changed_at < _TOGETHER for each in self._changes]
+        silent = [not fetus.tracker.is_beating for fetus in (self.first, self.second)]
+        return any(changed) and all(np.logical_or(changed, silent))
 
     @property
     def is_promising(self) -> bool:
@@ -84,16 +90,14 @@ class Twins:
             if self.proven:
                 self.second.take_shape()
             return [beats, list(self._withheld) if self.proven else []]
-        outputs, shares = self._compare(start, start + readings[0].shape[1])
+        _, shares = self._compare(start, start + readings[0].shape[1])
         found = []
         for own, fetus in enumerate((self.first, self.second)):
             rows = readings[own][[0, 2]] * np.minimum(2 * shares[own], 1).astype(np.float32)
             found.append(fetus.track(rows[0], rows[1], since, last))
-            size = self._responses[own, own, SHAPE_REACH]
-            for beat in found[-1] if size > 0 else ():
-                if (row := round(beat.t * RATE_HZ) - start) > 0:
-                    fit = outputs[own][row - 1 : row + 2].max() / size
-                    self._fits[own] += beat.strength * (fit - self._fits[own]) / _FIT_MEMORY
+            places = [beat.t * RATE_HZ for beat in found[-1] if beat.strength > _CLEAR_BEAT]
+            if places:
+                self._changes[own].add(fetus.beats_at(places, MARGIN), places[-1], fetus.filter)
         return found
 
     def rewind(self) -> None:

@@ -73,12 +73,8 @@ class BeatDetector:
         """
         last = self._input.end - DELAY_SAMPLES >= end
         beats, separated = self.fetal.process(answers, last)
-        if self._startup.state is not State.TRACKING:
-            tracker = self.fetal.first.tracker
-            beats = self._startup.release(
-                beats, clear=tracker.is_clear, faint=tracker.locked, samples=self.final, last=last
-            )
-        return beats, separated
+        tracker = self.fetal.first.tracker
+        return self._startup.release(beats, tracker, self.final, last), separated
 
     def traces(self, separated: Floats) -> Samples:
         """The columns of `Waveforms`, for the rows that `absorb` has just given."""

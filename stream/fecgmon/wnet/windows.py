@@ -16,6 +16,8 @@ WINDOW_LAG = 64
 OPENING = WINDOW
 # A lead that misses this many samples more than the best one would unsettle the unmixing.
 _MISSING_SLACK = 32
+#: A removed beat may be this much larger or smaller than usual. More would take a twin with it.
+_MOST_SWAY = 0.25
 
 
 class WindowCutter:
@@ -101,11 +103,22 @@ def _read(
         if start - reach <= place < start + count + reach:
             moved, first = advanced(beat, round(place) - place), round(place) - reach - start
             for lead in range(len(residual)):
-                for index in range(max(first, 0), min(first + beat.shape[1], count)):
-                    residual[lead, index] -= moved[lead, index - first] * (
-                        residual[lead, index] != 0.0
-                    )
+                _take_out(residual[lead], moved[lead], first)
     return residual, maternal
+
+
+@kernel
+def _take_out(line: Floats, beat: Floats, first: int) -> None:
+    """Subtracts a beat that begins at `first`, with a fitted gain if all of it is in the line."""
+    start, stop = max(first, 0), min(first + len(beat), len(line))
+    product = energy = 0.0
+    for index in range(start, stop):
+        product += line[index] * beat[index - first]
+        energy += beat[index - first] ** 2
+    gain = product / energy if energy > 0.0 and stop - start == len(beat) else 1.0
+    gain = min(max(gain, 1.0 - _MOST_SWAY), 1.0 + _MOST_SWAY)
+    for index in range(start, stop):
+        line[index] -= gain * beat[index - first] * (line[index] != 0.0)
 
 
 @kernel
