@@ -54,6 +54,19 @@ class FetalBeat:
             "qt_ms": 1000 * (self.t_off - self.qrs_on),
         }
 
+    @property
+    def t_qrs(self) -> float:
+        """The greatest height over the PR segment in the later half of ST-T, against the QRS."""
+        lines = self.lines - self.lines[np.searchsorted(self.times, self.qrs_on) - 1]
+        qrs = lines[(self.times >= self.qrs_on) & (self.times <= self.qrs_off)]
+        t = lines[(self.times >= (self.qrs_off + self.t_off) / 2) & (self.times <= self.t_off)]
+        return float(np.linalg.norm(t, axis=1).max() / np.linalg.norm(np.ptp(qrs, axis=0)))
+
+    def without_p(self) -> Self:
+        lines, count = self.lines.copy(), np.searchsorted(self.times, self.qrs_on)
+        lines[:count] = np.linspace(lines[0], lines[count], count)
+        return replace(self, lines=lines)
+
     def with_longer_qt(self) -> Self:
         """ST and T are stretched."""
         later = np.interp(self.times, [self.qrs_off, self.t_off], [0, LENGTHENING_S])

@@ -10,7 +10,7 @@ from fecgmon.events import Beat, Event, Shape
 from fecgmon.preprocessing.holes import bridged
 from fecgmon.readouts.fetal_shape.average import Average
 from fecgmon.readouts.fetal_shape.grid import BEFORE, COARSE, EPOCH, WIDE_HZ
-from fecgmon.readouts.fetal_shape.measures import R_REACH, Measures, measure, r_peak
+from fecgmon.readouts.fetal_shape.measures import R_REACH, Measures, measure
 from fecgmon.readouts.fetal_shape.passband import Holds
 from fecgmon.signals import Floats, Ints, Samples
 
@@ -52,7 +52,7 @@ def score_shapes(
     """
     own = [e for e in events if isinstance(e, Beat | Shape) and (e.fetus or 1) == fetus]
     shapes = [event for event in own if isinstance(event, Shape)]
-    if not shapes:
+    if not shapes or len(reference) < fs:
         return None
     times = np.array([e.t for e in own if isinstance(e, Beat) and e.heart == "fetal"])
     lines = _in_band(reference, fs)
@@ -89,20 +89,21 @@ def _in_band(reference: Samples, fs: float) -> Floats:
 
 
 def _correlation(shape: Shape, reference: Floats) -> float:
-    """Of the leads' first principal component. Each of the two is placed by its own R peak."""
+    """Of the leads' first principal component, with the two QRS laid over each other."""
     on = [lead for lead, line in enumerate(shape.leads) if line is not None]
-    offsets_ms = (np.arange(len(shape.leads[on[0]] or ())) - shape.r) * 1000 / shape.fs
+    lines = np.array([shape.leads[lead] for lead in on])
+    offsets_ms = (np.arange(lines.shape[1]) - shape.r) * 1000 / shape.fs
     inside = (offsets_ms >= _FIRST_MS) & (offsets_ms <= _LAST_MS)
-    lines, offsets_ms = np.array([shape.leads[lead] for lead in on])[:, inside], offsets_ms[inside]
+    lines, offsets_ms = lines[:, inside], offsets_ms[inside]
     axes, *_ = np.linalg.svd(lines - lines.mean(axis=1, keepdims=True), full_matrices=False)
-    if len(reference) > 1:
-        reference = reference[on]
-    level = np.median(reference[:, BEFORE - 30 : BEFORE - 20], axis=1, keepdims=True)
-    r = r_peak(reference - level, BEFORE, R_REACH)
-    true = axes[:, 0] @ reference if len(reference) > 1 else reference[0]
-    outside = np.abs(offsets_ms) > _QRS_MS
-    true = true[r + np.round(offsets_ms[outside] * WIDE_HZ / 1000).astype(int)]
-    found = axes[:, 0] @ lines[:, outside]
+    found = axes[:, 0] @ lines
+    true = axes[:, 0] @ reference[on] if len(reference) > 1 else reference[0]
+    # A beat's time may be some milliseconds off the R peak. Only the QRS, not scored, settles this.
+    places = BEFORE + np.round(offsets_ms * WIDE_HZ / 1000).astype(int)
+    shifted = true[places + np.arange(-R_REACH, R_REACH + 1)[:, None]]
+    qrs = np.abs(offsets_ms) <= _QRS_MS
+    true = shifted[np.abs(shifted[:, qrs] @ (found[qrs] - found[qrs].mean())).argmax()]
+    found, true = found[~qrs], true[~qrs]
     return abs(float(np.corrcoef(found, true)[0, 1])) if np.ptp(found) and np.ptp(true) else 0.0
 
 

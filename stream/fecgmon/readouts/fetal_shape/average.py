@@ -1,7 +1,9 @@
 """One fetus's beats of the last minute or so, averaged."""
 
 import math
+import operator
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,7 +23,8 @@ _BINS = WINDOW_S * WIDE_HZ // BLOCK
 _FEWEST_BEATS, _FEWEST_BINS = 16, 3
 #: An interval under this share of the usual one ends in a premature beat.
 _PREMATURE = 0.85
-_PERIODS = 9
+#: The period is that of this many beats around the block.
+_PERIOD_BEATS = 18
 _SHORTEST_PERIOD, _LONGEST_PERIOD = WIDE_HZ // 5, WIDE_HZ
 #: The most samples that are read before a beat, and after it.
 LOOK_BACK, LOOK_ON = context(_LONGEST_PERIOD)
@@ -30,12 +33,12 @@ _RATE_SPAN = 2 * WIDE_HZ
 
 
 class _Bin(NamedTuple):
-    """The beats that one block added: their number, the first and last, and their mean period."""
+    """The beats that one block added: their number, the first and last, and their period."""
 
     beats: int
     first: int
     last: int
-    period: float
+    period: int
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,6 @@ class BeatAverager:
         self._means = np.zeros((_BINS, leads, EPOCH), np.float32)
         self._weights = np.zeros((_BINS, leads))
         self._bins: dict[int, _Bin] = {}
-        self._before: deque[int] = deque(maxlen=_PERIODS + 2)
 
     def note_rate(self, index: int) -> None:
         """Says that the fetus had a rate at this sample. Beats far from any are not averaged."""
@@ -94,30 +96,21 @@ class BeatAverager:
         weights.fill(0.0)
         self._bins.pop(slot, None)
         state = self._template, self._recent, self._state, self._drift
-        taken: list[tuple[int, int]] = []
-        for beat in self.beats:
-            if beat <= self._done:
-                continue
-            period = self._period()
-            before, after = context(period)
-            if beat + after > stop:
-                break
-            timely = len(self._before) > 2 and beat - self._done > _PREMATURE * period
-            self._before.append(beat)
-            self._done = beat
-            if timely and beat - before >= origin and self._had_rate(beat):
-                added, turned = add_beat(signal, beat - origin, period, *state, sums, weights)
-                if turned:
-                    for part in (*state, sums, self._weights):
-                        part.fill(0.0)
-                    self._bins.clear()
-                    taken.clear()
-                elif added:
-                    taken.append((beat, period))
+        period = self._period()
+        before, after = context(period)
+        taken: list[int] = []
+        for beat in self._usable(origin + before, stop - after, period):
+            added, turned = add_beat(signal, beat - origin, period, *state, sums, weights)
+            if turned:
+                for part in (*state, sums, self._weights):
+                    part.fill(0.0)
+                self._bins.clear()
+                taken.clear()
+            elif added:
+                taken.append(beat)
         if taken:
-            beats, periods = zip(*taken, strict=True)
-            self._bins[slot] = _Bin(len(beats), beats[0], beats[-1], sum(periods) / len(periods))
-            self._means[slot] = sums / np.maximum(weights, np.finfo(float).tiny)[:, None]
+            self._bins[slot] = _Bin(len(taken), taken[0], taken[-1], period)
+            self._means[slot] = sums / np.where(weights, weights, 1.0)[:, None]
         self.beats = [beat for beat in self.beats if beat > origin - EPOCH]
         while self._rated and self._rated[0][1] < origin:
             self._rated.popleft()
@@ -145,13 +138,18 @@ class BeatAverager:
 
     def _period(self) -> int:
         """The median over pairs of intervals, which a premature beat and its pause leave alone."""
-        beats = list(self._before)
-        pairs = sorted([later - earlier for earlier, later in zip(beats, beats[2:], strict=False)])
-        period = pairs[len(pairs) // 2] // 2 if pairs else 0
+        beats = self.beats[:_PERIOD_BEATS]
+        pairs = sorted(map(operator.sub, beats[2:], beats))
+        period = pairs[len(pairs) // 2] // 2 if pairs else _LONGEST_PERIOD
         return min(max(period, _SHORTEST_PERIOD), _LONGEST_PERIOD)
 
-    def _had_rate(self, beat: int) -> bool:
-        return any(first <= beat <= last for first, last in self._rated)
+    def _usable(self, first: int, last: int, period: int) -> Iterator[int]:
+        """The new beats in this span that came on time, and while there was a rate."""
+        for beat in self.beats:
+            if self._done < beat <= last:
+                interval, self._done = beat - self._done, beat
+                if beat >= first and interval > _PREMATURE * period:
+                    yield from (beat for start, stop in self._rated if start <= beat <= stop)
 
 
 @kernel
@@ -181,6 +179,7 @@ def _combine(
                     run += error[COARSE * index + sample]
                 coarse[index] = run / COARSE
             after_qrs = error[BEFORE + 30 : BEFORE + 130]
-            variances[0, row] += dot(error, error) / EPOCH
+            # That of the mean of two neighbours, which has about the band of the published line.
+            variances[0, row] += 0.5 * (dot(error, error) + dot(error[1:], error)) / EPOCH
             variances[1, row] += slope_product(after_qrs, after_qrs)
     return lines, variances, errors

@@ -64,6 +64,8 @@ def _remove(signal: Floats, start: int, levels: Floats, taps: Floats) -> None:
 @kernel
 def _beside_a_hole(near: Floats, taps: Floats) -> float:
     """The levels are mirrored at a hole, since a lead may come back at another offset."""
+    if not is_known(near[_REACH]):
+        return np.nan
     low = high = _REACH
     while low > 0 and is_known(near[low - 1]):
         low -= 1

@@ -46,7 +46,7 @@ class Measures(TypedDict, total=False):
     t_off_ms: float
 
 
-def r_peak(lines: Floats, beat: int, reach: int) -> int:
+def _r_peak(lines: Floats, beat: int, reach: int) -> int:
     """The index of the R peak of (leads, samples) `lines`, within `reach` of `beat`."""
     near = lines[:, beat - reach : beat + reach + 1]
     power = (near * near).sum(axis=0).tolist()
@@ -63,7 +63,7 @@ def measure(average: Average, holds: Holds) -> tuple[Floats, int, Measures]:
     noise = np.maximum(average.noise, least)
     usual = sorted(noise.tolist())[(len(noise) - 1) // 2]
     trusted = lines * np.minimum(_NOISY_LEAD * usual / noise, 1.0)[:, None]
-    r = r_peak(trusted, BEFORE, R_REACH)
+    r = _r_peak(trusted, BEFORE, R_REACH)
     measures: Measures = {}
     if not holds or qrs.clearance < _QRS_CLEARANCE or average.errors.shape[1] < _FEWEST_BINS:
         return lines, r, measures

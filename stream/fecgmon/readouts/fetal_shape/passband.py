@@ -11,17 +11,17 @@ from enum import IntEnum
 import numpy as np
 
 from fecgmon.readouts.fetal_shape.baseline import LEVEL_HZ, LEVELS_KEPT
-from fecgmon.readouts.fetal_shape.grid import BEFORE, WIDE_HZ
+from fecgmon.readouts.fetal_shape.grid import WIDE_HZ
 from fecgmon.readouts.fetal_shape.maternal import CYCLE_BEFORE
 from fecgmon.signals import Floats
 
 #: Slow power over fast: under this no wave is left, under this T has shrunk, and under this the
 #: recorder may have filtered at all.
 _EMPTY, _SHRUNK, _SUSPECT = 0.1, 1.0, 2.5
-#: The corner in Hz that the maternal QRS's tail may point to, and the noisier fetal one's.
-_MATERNAL_TAIL_HZ, _FETAL_TAIL_HZ = 0.8, 1.6
-#: Half the width of each QRS, in samples.
-_MATERNAL_REACH, _FETAL_REACH = 28, 18
+#: The highest corner, in Hz, that the maternal QRS's tail may point to.
+_TAIL_HZ = 0.8
+#: The tail swings through zero, so it is read at two places: this many samples from the beat.
+_QRS_REACHES = (21, 28)
 _SPECTRA_KEPT = 7
 
 _HZ = np.fft.rfftfreq(LEVELS_KEPT - 1, 1 / LEVEL_HZ)
@@ -58,24 +58,20 @@ class Passband:
         if ratios := [slow / fast for slow, fast in powers if fast]:
             self._ratios.append(max(ratios))
 
-    def holds(self, maternal: Floats, fetal: Floats) -> Holds:
-        """Given the (leads, samples) maternal template and fetal average."""
+    def holds(self, maternal: Floats) -> Holds:
+        """Given the (leads, samples) maternal template."""
         ratio = sorted(self._ratios)[(len(self._ratios) - 1) // 2] if self._ratios else 0.0
         if ratio >= _SUSPECT:
             return Holds.HEIGHTS
-        if (
-            ratio < _EMPTY
-            or _tail_hz(maternal, CYCLE_BEFORE, _MATERNAL_REACH) > _MATERNAL_TAIL_HZ
-            or _tail_hz(fetal, BEFORE - 2, _FETAL_REACH) > _FETAL_TAIL_HZ
-        ):
+        if ratio < _EMPTY or max(_tail_hz(maternal, reach) for reach in _QRS_REACHES) > _TAIL_HZ:
             return Holds.NOTHING
         return Holds.INTERVALS if ratio < _SHRUNK else Holds.HEIGHTS
 
 
-def _tail_hz(lines: Floats, beat: int, reach: int) -> float:
+def _tail_hz(template: Floats, reach: int) -> float:
     """The corner of the first-order high-pass that would turn the QRS's area into its step."""
     edge = reach // 4
-    near = lines[:, beat - reach - edge : beat + reach + edge]
+    near = template[:, CYCLE_BEFORE - reach - edge : CYCLE_BEFORE + reach + edge]
     near = near - near[:, :edge].sum(axis=1, keepdims=True) / edge
     step = near[:, -edge:].sum(axis=1) / edge
     running = near[:, edge:-edge].cumsum(axis=1) / WIDE_HZ

@@ -124,11 +124,11 @@ class FetalShape(Readout):
         shapes: list[Event] = []
         on = np.isfinite(self._newest[-1])
         self._passband.learn(self._path.baseline.levels)
+        holds = self._passband.holds(self._path.maternal.templates)
         now = min(self._path.maternal.done, at * WIDE_HZ)
         for index, averager in enumerate(self._path.averagers):
             average = averager.average(on) if self._has_rate[index] else None
             if average and average.last >= max(now - _STALE, self._shown[index] + _LEAST_NEWS):
                 self._shown[index] = average.last
-                holds = self._passband.holds(self._path.maternal.templates, average.lines)
                 shapes.append(shape_event(self._stream, average, at, self._twins[index], holds))
         return shapes

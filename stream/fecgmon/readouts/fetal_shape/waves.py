@@ -20,11 +20,16 @@ _STEEPEST_REACH, _QRS_REACH = 15, 45
 # The QRS lasts while its slope is above this share of the steepest, and above the noise by this
 # many standard errors. It may dip under that for a few samples, as it does at every peak.
 _ON_SHARE, _OFF_SHARE, _SLOPE_ERRORS, _LONGEST_DIP = 0.06, 0.07, 1.5, 4
+# The PR segment's level is read before the onset, and no nearer the beat than this, since noise
+# can hide a Q wave.
+_SHORTEST_ONSET, _LEVEL_SPAN = 13, 7
 
 _P_TAPS, _P_COARSE_TAPS = bell(2.5), bell(0.55)
 _P_HALF_WIDTH = 15
 #: P peaks this many samples before the QRS or more, and within this share of the period.
 _P_NEAREST, _P_FARTHEST = 12, 0.45
+# A limb of more than this many times the bump's height is the end of the T wave before it.
+_P_LARGEST_RISE = 3.0
 #: A wave begins or ends where its limb's slope has fallen to this share.
 _P_FOOT, _T_FOOT = 0.33, 0.26
 
@@ -80,7 +85,8 @@ def find_qrs(lines: Floats, slope_noise: Floats) -> Qrs:
 
 def isoelectric(lines: Floats, qrs: Qrs) -> Floats:
     """Each line's level in the PR segment, as a column."""
-    return np.asarray(lines[:, qrs.on - 5 : qrs.on].sum(axis=1, keepdims=True) / 5)
+    end = min(qrs.on, BEFORE - _SHORTEST_ONSET)
+    return np.asarray(lines[:, end - _LEVEL_SPAN : end].sum(axis=1, keepdims=True) / _LEVEL_SPAN)
 
 
 def find_p(beat: Whitened, qrs: Qrs, period: float) -> Wave | None:
@@ -105,10 +111,11 @@ def find_p(beat: Whitened, qrs: Qrs, period: float) -> Wave | None:
     if best in (0, len(heights) - 1) or heights[best] <= 0:
         return None
     peak, direction, height = first + best, directions[:, best], float(heights[best])
-    slopes = _slopes(direction @ lines)
+    line = direction @ lines
+    slopes = _slopes(line)
     steepest = max(range(peak - _P_HALF_WIDTH - 1, peak), key=slopes.__getitem__)
     on = _foot(slopes, steepest, 0, _P_FOOT)
-    if on is None:
+    if on is None or line[peak] - line[on] > _P_LARGEST_RISE * height:
         return None
     error = beat.standard_error(direction, _P_HALF_WIDTH, _P_COARSE_TAPS)
     return Wave(on, peak, _over(height, error), height * beat.share_of_qrs(direction))
