@@ -179,7 +179,9 @@ def _combine(
                     run += error[COARSE * index + sample]
                 coarse[index] = run / COARSE
             after_qrs = error[BEFORE + 30 : BEFORE + 130]
-            # That of the mean of two neighbours, which has about the band of the published line.
-            variances[0, row] += 0.5 * (dot(error, error) + dot(error[1:], error)) / EPOCH
+            # From P to T, since the next QRS comes and goes with the rate. It is the variance of
+            # the mean of two neighbours, which has about the band of the published line.
+            waves = error[BEFORE - 90 : BEFORE + 140]
+            variances[0, row] += 0.5 * (dot(waves, waves) + dot(waves[1:], waves)) / len(waves)
             variances[1, row] += slope_product(after_qrs, after_qrs)
     return lines, variances, errors
