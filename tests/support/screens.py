@@ -4,13 +4,7 @@ import asyncio
 from contextlib import asynccontextmanager
 from functools import wraps
 
-import numpy as np
-
-from fecgmon.alarm_limits import AlarmLimits
-from fecgmon.events import Status
-from fecgmon.waveforms import Waveforms
 from fecgmon_tools.dashboard.app import Dashboard
-from support.traces import TraceReadouts, events_of
 
 MONITOR = "tcp://127.0.0.1:1"
 
@@ -30,28 +24,6 @@ class ScriptedFeed:
 
     def missed(self, monitor):
         return 0
-
-
-def status(stream="bed1", **fields):
-    usual = {"at": 0.0, "provider": "CPUExecutionProvider", "backlog_s": 0.0, "latency_ms": 12.0}
-    usual |= {"dropped": 0, "refused": 0, "alarms": (), "leads": ("ok", "ok"), "run": "a"}
-    return Status(stream=stream, **usual | fields)
-
-
-def messages_of(fetal, maternal=83.0, stream="bed1"):
-    """All that a two-lead monitor would publish, with a one-sample spike for each beat."""
-    watch, events = TraceReadouts(stream, AlarmLimits()), events_of(fetal, maternal, stream=stream)
-    spikes = {heart: np.zeros(len(fetal) * 125 // 2 + 1) for heart in ("fetal", "maternal")}
-    messages = []
-    for event in events:
-        messages += [event, *watch.process([event])]
-        if event.type == "beat":
-            spikes[event.heart][round(event.t * 250)] = 20 if event.heart == "fetal" else 100
-    baby, mother = spikes["fetal"][:-1], spikes["maternal"][:-1]
-    traces = np.kron(np.column_stack([baby + mother, mother, baby, baby]), [1, -1])
-    for start in range(0, len(traces), 250):
-        messages.append(Waveforms(stream, start, traces[start : start + 250].astype(np.float32)))
-    return [status(stream), *messages, status(stream, alarms=watch.active, at=len(fetal) / 4)]
 
 
 class Driver:

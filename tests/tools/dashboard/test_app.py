@@ -4,12 +4,13 @@ import pytest
 import zmq
 from rich.cells import cell_len
 
-from fecgmon.events import Rate
+from fecgmon.events import End, Rate
 from fecgmon.wire.access import Access
 from fecgmon.wire.codec import encode_event
 from fecgmon_tools.dashboard.app import Dashboard
 from fecgmon_tools.dashboard.feed import SocketFeed
-from support.screens import Driver, dashboard, in_event_loop, messages_of, status
+from support.scenes import alarm, contractions, messages_of, no_activity, shape, status
+from support.screens import Driver, dashboard, in_event_loop
 from support.traces import steps
 
 DASHES = "▄▄▄ ▄▄▄ ▄▄▄"
@@ -51,6 +52,66 @@ async def test_freezing_holds_the_plots_but_never_the_numbers():
         await screen.press("space")
         assert "FROZEN" not in screen.text
         assert screen.app.session.view.end_s == 40
+
+
+@in_event_loop
+async def test_late_input_is_never_shown_as_current():
+    async with dashboard((80, 24)) as screen:
+        await screen.send(*messages_of(steps(40, 140)), shape(39))
+        assert "QT 248" in screen.text and "NOT LIVE" not in screen.text
+        await screen.send(alarm("input_stale", 39, "31 s behind the source"))
+        await screen.press("a")
+        assert "NOT LIVE: the input is 31 s behind the source" in screen.lines[1]
+        assert digits(screen) == [DASHES, DASHES] and "QT --" in screen.text
+        assert "NOT LIVE" in screen.lines[2]
+
+
+@pytest.mark.parametrize("sign", [status(run="b"), End(stream="bed1", t=10, at=10)])
+@in_event_loop
+async def test_another_source_is_announced_until_it_is_acknowledged(sign):
+    async with dashboard((80, 24)) as screen:
+        await screen.send(*messages_of(steps(10, 140)), status("bed2"))
+        await screen.send(sign, Rate(stream="bed1", t=90, at=90, fetal=120, maternal=70, quality=1))
+        assert "New source or restart: bed1" in screen.lines[1]
+        await screen.press("enter")
+        assert "New source or restart" in screen.lines[1]
+        await screen.press("a")
+        assert "No alarms" in screen.lines[1]
+
+
+@in_event_loop
+async def test_an_alarm_that_casts_doubt_on_a_rate_says_so_beside_it():
+    doubts = {"source_conflict": "SOURCE?", "clock_mismatch": "CLOCK?", "too_regular": "MACHINE?"}
+    doubts |= {"coincidence": "MOTHER?", "twins_coincide": "SAME?"}
+    doubts |= {"twin_identity_lost": "SWAPPED?"}
+    async with dashboard((80, 24)) as screen:
+        await screen.send(*messages_of(steps(5, 140), twin=steps(5, 150)))
+        for name, word in doubts.items():
+            await screen.send(status(alarms=(name,)))
+            first, second, maternal = (word in screen.lines[row][:27] for row in (2, 7, 12))
+            assert first and second and maternal == (word in ("SOURCE?", "CLOCK?"))
+
+
+@in_event_loop
+async def test_a_rate_off_the_scale_is_arrows_and_no_line():
+    async with dashboard((80, 24)) as screen:
+        await screen.send(*messages_of(steps(110, 270), maternal=35.0))
+        top, bottom = (screen.lines[row][32:74] for row in (3, 8))
+        assert (set(top), set(bottom)) == ({"↑"}, {"↓"})
+
+
+@in_event_loop
+async def test_unknown_activity_is_words_and_a_gap_never_a_line():
+    def dots(screen):
+        lanes = [line[32:78] for line in screen.lines[10:13]]
+        return [x for x in range(46) if any("⠁" <= lane[x] <= "⣿" for lane in lanes)]
+
+    async with dashboard((80, 24)) as screen:
+        await screen.send(*messages_of(steps(120, 140)), *no_activity(100))
+        assert "not available" in screen.text and not dots(screen)
+        await screen.send(*contractions(120)[60:])
+        # From 60 s to 100 s of the two minutes shown.
+        assert "not available" not in screen.text and dots(screen) == list(range(23, 39))
 
 
 @in_event_loop
@@ -114,11 +175,13 @@ async def test_names_are_never_markup_or_escape_codes():
 @in_event_loop
 async def test_any_size_can_be_drawn():
     async with dashboard() as screen:
-        await screen.send(*messages_of(steps(10, 140)), status("bed2", leads=("off",) * 32))
-        for size in [(1, 1), (29, 6), (36, 13), (251, 34)]:
+        twins = messages_of(steps(30, 140), twin=steps(30, 250))
+        shapes = shape(29, fetus=1), shape(29, fetus=2, leads=(None, (), (1.0,), (0.0, 1.0)) * 8)
+        await screen.send(*twins, *shapes, *contractions(30), status("bed2", leads=("off",) * 32))
+        for size in [(1, 1), (29, 6), (36, 13), (251, 36)]:
             await screen.pilot.resize_terminal(*size)
-            for _ in ("stream", "overview"):
-                await screen.press("o")
+            for key in "ossso":
+                await screen.press(key)
                 assert [cell_len(line) for line in screen.lines] == [size[0]] * size[1]
 
 

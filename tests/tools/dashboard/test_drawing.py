@@ -32,6 +32,13 @@ def test_a_curve_is_joined_up_and_broken_only_by_missing_values():
     assert rows(cells) == ["⡠⠊ ⡸"]
 
 
+def test_a_curve_does_not_rub_out_another_that_shares_its_cells():
+    cells = Cells.blank(1, 1)
+    for level, ink in ((1, Ink.FAINT), (0, Ink.MATERNAL), (3, Ink.FETAL)):
+        curves.draw_curve(cells, np.full(2, level), np.full(2, level), (0, 3), ink)
+    assert rows(cells) == ["⣉"]
+
+
 def test_digits_grow_to_their_box_and_fall_back_to_text():
     small, tiny = Cells.blank(11, 3), Cells.blank(5, 1)
     draw_rate(small, 139.6, Ink.FETAL)

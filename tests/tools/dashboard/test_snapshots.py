@@ -3,18 +3,16 @@
 import os
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from fecgmon.events import Beat, Intervals, Wave
-from support.screens import dashboard, in_event_loop, messages_of, status
+from support.scenes import labour, messages_of, status, twins
+from support.screens import dashboard, in_event_loop
 from support.traces import steps
 
-SPELLS = ((130, 150, 165), (200, 250, 100), (300, 330, np.nan), (400, 420, 100))
 
-
-def scene():
-    messages = messages_of(steps(420, 141, *SPELLS))
+def one_fetus():
+    messages = labour()
     beats = [m.t for m in messages if isinstance(m, Beat) and m.heart == "maternal"][-8:]
     bounds = {"P": (-0.2, -0.1), "QRS": (-0.04, 0.05), "T": (0.15, 0.33)}
     for t in beats:
@@ -28,20 +26,24 @@ def scene():
 
 
 @pytest.mark.parametrize(
-    ("name", "size", "streams", "keys"),
+    ("name", "scene", "size", "streams", "keys"),
     [
-        ("small", (80, 24), 1, []),
-        ("medium", (120, 40), 1, []),
-        ("large", (200, 60), 1, []),
-        ("looking_back", (80, 24), 1, ["a", "l", "v", "minus", "pageup", "left_square_bracket"]),
-        ("help", (80, 24), 1, ["question_mark"]),
-        ("log", (80, 24), 1, ["e"]),
-        ("overview", (120, 40), 4, ["right"]),
-        ("crowd", (80, 24), 20, ["down"]),
+        ("small", one_fetus, (80, 24), 1, []),
+        ("medium", one_fetus, (120, 40), 1, []),
+        ("large", one_fetus, (200, 60), 1, []),
+        ("looking_back", one_fetus, (80, 24), 1, [*"alvss-[", "pageup"]),
+        ("beat", one_fetus, (80, 24), 1, ["s"]),
+        ("help", one_fetus, (80, 24), 1, ["question_mark"]),
+        ("log", one_fetus, (80, 24), 1, ["e"]),
+        ("overview", one_fetus, (120, 40), 4, ["right"]),
+        ("crowd", one_fetus, (80, 24), 20, ["down"]),
+        ("twins_small", twins, (80, 24), 1, []),
+        ("twins_medium", twins, (120, 40), 1, []),
+        ("twins_overview", twins, (80, 24), 3, []),
     ],
 )
 @in_event_loop
-async def test_screen(name, size, streams, keys):
+async def test_screen(name, scene, size, streams, keys):
     async with dashboard(size) as screen:
         await screen.send(*scene())
         for bed in range(2, streams + 1):

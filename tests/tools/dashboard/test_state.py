@@ -8,7 +8,8 @@ from fecgmon.waveforms import Waveforms
 from fecgmon_tools.dashboard.state.history import OPEN_KEPT_S, History
 from fecgmon_tools.dashboard.state.roster import KEPT_GONE_STREAMS, Roster
 from fecgmon_tools.dashboard.state.view import View
-from support.screens import MONITOR, ScriptedFeed, messages_of, status
+from support.scenes import alarm, contractions, figures, messages_of, shape, status
+from support.screens import MONITOR, ScriptedFeed
 from support.traces import steps
 
 
@@ -27,7 +28,7 @@ def rate(t, fetal=140.0):
 def roster():
     roster = Roster(ScriptedFeed())
     intervals = Intervals(stream="bed1", t=129, at=130, lead=1, pr_ms=150, qrs_ms=90, qt_ms=380)
-    send(roster, *messages_of(steps(130, 140)), intervals)
+    send(roster, *messages_of(steps(130, 140)), *contractions(130), figures(127, 140), intervals)
     return roster
 
 
@@ -40,15 +41,19 @@ def roster():
         (6, [status("")], "no longer has this stream"),
         (0, [End(stream="bed1", t=130, at=130)], "ended at 02:09"),
         (0, [status(backlog_s=9, alarms=("overloaded",)), rate(130)], "9 s behind"),
+        (0, [alarm("input_stale", 130, "31 s behind"), rate(130)], "NOT LIVE: the input is 31 s"),
+        (0, [status(alarms=("input_stale",)), rate(130)], "NOT LIVE"),
         (0, [status(run="b")], "Waiting for the first rate"),
     ],
 )
 def test_nothing_stale_is_current(roster, after_s, items, why):
     (bed,) = roster.by_name
-    assert (bed.bpm("fetal"), bed.figures.baseline, bed.intervals.pr_ms) == (140, 140, 150)
+    assert (bed.bpm("fetal"), bed.figures("fetal").baseline, bed.activity) == (140, 140, 8)
+    assert bed.intervals.pr_ms == 150
     send(roster, *items, after_s=after_s)
     assert why in bed.trouble
-    assert [bed.rate, bed.figures, bed.intervals, bed.quality("maternal")] == [None] * 4
+    assert [bed.rate, bed.figures("fetal"), bed.intervals, bed.activity] == [None] * 4
+    assert bed.quality("maternal") is None
     assert not any(bed.leads)
 
 
@@ -67,7 +72,7 @@ def test_a_restart_clears_the_past_once(roster, restart):
     (bed,) = roster.by_name
     send(roster, status(alarms=("lead_off",)), *restart)
     np.testing.assert_array_equal(bed.history.rates("fetal", 0, 3), [120, np.nan, np.nan])
-    assert (bed.figures, bed.alarms.active, bed.history.leads) == (None, [], 0)
+    assert (bed.figures("fetal"), bed.alarms.active, bed.history.leads) == (None, [], 0)
     assert [entry.title for entry in bed.alarms.log].count("Stream restarted") == 1
 
 
@@ -106,14 +111,41 @@ def test_signals_come_back_by_lead_with_holes_where_runs_were_missed():
     np.testing.assert_array_equal(history.signals(1, -1, 7), expected)
 
 
-def test_bursts_of_signal_scroll_smoothly():
+@pytest.mark.parametrize("length", [64, 128, 256])
+def test_runs_of_signal_scroll_smoothly_though_they_come_unevenly(length):
     history, view, ends = History(), View(), []
     history.kept_s = OPEN_KEPT_S
-    for frame in range(150):
-        while history.signal_end_s + 0.256 <= frame / 15:
-            start = round(history.signal_end_s * 250)
-            history.add_waveforms(Waveforms("bed1", start, np.zeros((64, 4), np.float32)))
+    run_s = length / 250
+    arrivals_s = run_s * np.arange(1, 200) + np.resize([0, 0.2, 0.05, 0.1], 199)
+    for frame in range(300):
+        while arrivals_s[(start := round(history.signal_end_s * 250)) // length] <= frame / 15:
+            history.add_waveforms(Waveforms("bed1", start, np.zeros((length, 4), np.float32)))
         view.follow(history, 1 / 15)
         ends.append(view.end_s)
-    np.testing.assert_allclose(np.diff(ends[75:]), 1 / 15, atol=0.01)
-    assert history.signal_end_s - view.end_s < 0.6
+    np.testing.assert_allclose(np.diff(ends[100:]), 1 / 15, atol=0.005)
+    assert history.signal_end_s - view.end_s < run_s + 0.4
+
+
+def test_a_shape_and_the_activity_lapse_when_no_more_come(roster):
+    (bed,) = roster.by_name
+    send(roster, shape(130), rate(145))
+    assert (bed.shape("fetal").qt_ms, bed.activity, bed.why_no_activity) == (248, 8, "")
+    send(roster, rate(165))
+    assert (bed.shape("fetal"), bed.activity, bed.why_no_activity) == (None, None, "not known")
+
+
+def test_each_twin_has_its_own_alarm_of_one_name(roster):
+    (bed,) = roster.by_name
+    low = "fetal_rate_low"
+    send(roster, alarm(low, fetus=1), status(alarms=(low,), twin_alarms=((low, 1), (low, 2))))
+    assert [one.title for one in bed.alarms.active] == ["Twin 1 rate low", "Twin 2 rate low"]
+    send(roster, alarm(low, active=False, fetus=1))
+    assert [one.title for one in bed.alarms.active] == ["Twin 2 rate low"]
+
+
+def test_doubt_of_the_source_comes_before_the_fetus_and_the_fetus_before_the_rest(roster):
+    order = ("source_conflict", "clock_mismatch", "fetal_baseline_low", "too_regular")
+    order += ("twins_coincide", "fetal_baseline_high", "tachysystole", "twin_identity_lost")
+    order += ("lead_off", "of_a_later_monitor")
+    send(roster, status(alarms=order[::-1]))
+    assert tuple(one.name for one in roster.by_name[0].alarms.active) == order

@@ -19,7 +19,7 @@ from fecgmon_tools.report.pages import as_pdf, as_png
 from fecgmon_tools.report.parts import Report, Table
 from fecgmon_tools.report.webpage import as_html
 from fecgmon_tools.report.writing import FORMATS, compose
-from support.screens import messages_of
+from support.scenes import messages_of
 from support.traces import steps
 
 AWKWARD = "<b>$\\x{$ & 床"

@@ -70,6 +70,7 @@ class Dashboard(App[None]):
     def on_resize(self, resize: events.Resize) -> None:
         columns, rows = resize.size
         self.set_class(rows >= ROOMY_ROWS, "roomy")
+        self.session.view.cramped = rows < ROOMY_ROWS
         self.set_class(rows >= 50 and columns >= 150, "vast")
 
     async def run_action(self, *arguments: Any, **options: Any) -> bool:
@@ -95,6 +96,7 @@ class Dashboard(App[None]):
         if not shown.display:
             shown.display, hidden.display = True, False
             shown.focus()
+        page.arrange_panels()
         for canvas in (*self._bars, *shown.walk_children(Canvas)):
             canvas.repaint()
         unacknowledged = sum(stream.alarms.unacknowledged for stream in session.roster.by_name)

@@ -6,7 +6,10 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 
+from fecgmon_tools.dashboard.state.hearts import FETAL_HEARTS, HEARTS
 from fecgmon_tools.dashboard.state.session import Session
+from fecgmon_tools.dashboard.state.view import BEAT_SIZES
+from fecgmon_tools.dashboard.widgets.beat import AveragedBeat
 from fecgmon_tools.dashboard.widgets.ecg import Ecg
 from fecgmon_tools.dashboard.widgets.readouts import Figures, RateCard, RecentLog
 from fecgmon_tools.dashboard.widgets.tiles import Tiles
@@ -20,13 +23,14 @@ class StreamPage(Horizontal, can_focus=True):
         Binding("minus", "zoom_ecg(1)", show=False),
         Binding("left_square_bracket", "zoom_trend(-1)", "Trend", key_display="[]"),
         Binding("right_square_bracket", "zoom_trend(1)", show=False),
-        Binding("left", "scroll_ecg(-1)", "Back"),
+        Binding("left", "scroll_ecg(-1)", show=False),
         Binding("right", "scroll_ecg(1)", show=False),
         Binding("pageup,shift+left", "scroll_trend(-1)", show=False),
         Binding("pagedown,shift+right", "scroll_trend(1)", show=False),
         Binding("end", "live", show=False),
         Binding("l,down", "lead(1)", "Lead"),
         Binding("L,up", "lead(-1)", show=False),
+        Binding("s", "beat_size", "Beat"),
         Binding("v", "kinds", show=False),
         Binding("n", "neighbour(1)", show=False),
         Binding("p", "neighbour(-1)", show=False),
@@ -41,13 +45,21 @@ class StreamPage(Horizontal, can_focus=True):
 
     def compose(self) -> ComposeResult:
         with Vertical(id="readouts"):
-            yield RateCard(self._session, "fetal")
-            yield RateCard(self._session, "maternal")
+            yield from (RateCard(self._session, heart) for heart in HEARTS)
             yield Figures(self._session)
             yield RecentLog(self._session)
         with Vertical():
             yield Trend(self._session)
-            yield self.ecg
+            with Horizontal(id="signals"):
+                yield self.ecg
+                with Vertical(id="beats"):
+                    yield from (AveragedBeat(self._session, heart) for heart in FETAL_HEARTS)
+
+    def arrange_panels(self) -> None:
+        """Tells the stylesheet which panels there are."""
+        self.set_class(self._session.stream.history.twins, "twins")
+        for size in BEAT_SIZES:
+            self.set_class(size == self._view.beat_size, f"beat-{size}")
 
     def action_freeze(self) -> None:
         self._view.frozen = not self._view.frozen
@@ -72,6 +84,9 @@ class StreamPage(Horizontal, can_focus=True):
 
     def action_kinds(self) -> None:
         self._view.change_kinds()
+
+    def action_beat_size(self) -> None:
+        self._view.change_beat_size()
 
     def action_neighbour(self, steps: int) -> None:
         self._session.choose_neighbour(steps)

@@ -26,6 +26,7 @@ _KEYS = {
     "End": "Back to the present",
     "l L ↓ ↑": "Next or previous lead",
     "v": "Which traces are shown",
+    "s": "Fetal beat: small, large, hidden",
     "a": "Acknowledge this stream's alarms",
     "A": "Acknowledge every stream's",
     "b": "Bell on a new alarm, on or off",
@@ -37,11 +38,15 @@ _KEYS = {
 }
 _MARKS = {
     "---": "Not known, or not current",
-    "F M": "Trend: fetal and maternal rate",
+    "F M 1 2": "Fetal, maternal, and each twin",
+    "UA": "Uterine activity; a contraction is filled",
+    "↑ ↓": "Trend: a rate off the scale",
     "▲ ▼": "Trend: acceleration, deceleration",
+    "E L V": "Trend: early, late, variable",
     "! x": "Trend: alarm, fetal signal lost",
     "▼ ▽": "ECG: a beat, a doubtful beat",
-    "↕": "ECG: a lane's height, input units",
+    "1 2 *": "ECG: a twin's beat, or both at once",
+    "↕": "A lane's height, in input units",
     "● ~ ! x": "Leads: ok, noisy, clipped, off",
     "▲ ✓": "Log: an alarm's start and end",
 }

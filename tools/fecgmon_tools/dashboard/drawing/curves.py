@@ -12,13 +12,19 @@ _BRAILLE = 0x2800
 _FIRST_DOTS = np.cumsum([[0, 0x01, 0x02, 0x04, 0x40], [0, 0x08, 0x10, 0x20, 0x80]], axis=1)
 
 
+def first_column_s(end_s: float, span_s: float, columns: int) -> float:
+    """The time of the left edge."""
+    column_s = span_s / columns
+    return (int(end_s / column_s) - columns) * column_s
+
+
 def column_edges(end_s: float, span_s: float, columns: int, rate_hz: float) -> tuple[float, Ints]:
     """The time of the left edge, and the sample index at which each column of dots begins.
 
     Columns are fixed in the stream's time, so a curve keeps its shape while it scrolls.
     """
     column_s = span_s / columns
-    first = int(end_s / column_s) - columns
+    first = round(first_column_s(end_s, span_s, columns) / column_s)
     edges = np.floor(np.arange(first, first + columns + 1) * (column_s * rate_hz)).astype(np.int64)
     return first * column_s, edges
 
@@ -42,7 +48,10 @@ def dot_row(values: Floats, scale: tuple[float, float], rows: int) -> Floats:
 def draw_curve(
     cells: Cells, low: Floats, high: Floats, scale: tuple[float, float], ink: Ink
 ) -> None:
-    """Draws an envelope as an unbroken line, but for its NaN columns."""
+    """Draws an envelope as an unbroken line, but for its NaN columns.
+
+    In a cell that it shares, an earlier curve keeps its dots, unless it is a faint guide.
+    """
     top, bottom = dot_row(high, scale, cells.height), dot_row(low, scale, cells.height)
     missing = np.isnan(top)
     # Each column reaches to the dot beside its left neighbour.
@@ -54,5 +63,7 @@ def draw_curve(
     left, right = _FIRST_DOTS
     bits = left[last[:, ::2]] - left[first[:, ::2]] + right[last[:, 1::2]] - right[first[:, 1::2]]
     drawn = bits > 0
-    cells.codes[drawn] = _BRAILLE + bits[drawn]
+    under = cells.codes[drawn]
+    kept = (under >> 8 == _BRAILLE >> 8) & (cells.ink[drawn] != Ink.FAINT)
+    cells.codes[drawn] = np.where(kept, under, _BRAILLE) | bits[drawn]
     cells.ink[drawn] = ink

@@ -13,7 +13,9 @@ class Ink(IntEnum):
     MUTED = auto()
     FAINT = auto()
     FETAL = auto()
+    FETAL_2 = auto()
     MATERNAL = auto()
+    UTERUS = auto()
     ABDOMINAL = auto()
     RESIDUAL = auto()
     ALARM = auto()
@@ -28,12 +30,13 @@ class Paper(IntEnum):
     PLAIN = 0
     BAR = auto()
     NORMAL_BAND = auto()
+    CONTRACTION = auto()
     P = auto()
     QRS = auto()
     T = auto()
 
 
-HEART_INKS = {"fetal": Ink.FETAL, "maternal": Ink.MATERNAL}
+HEART_INKS = {"fetal": Ink.FETAL, "fetal_2": Ink.FETAL_2, "maternal": Ink.MATERNAL}
 
 # Each is (light, dark).
 _INKS = {
@@ -42,6 +45,8 @@ _INKS = {
     Ink.MUTED: ("#5f6b7a", "#8b96a5"),
     Ink.FAINT: ("#b4bdc8", "#3d4756"),
     Ink.FETAL: ("#047a45", "#3ddc97"),
+    Ink.FETAL_2: ("#b5258c", "#ff9ee0"),
+    Ink.UTERUS: ("#a8500f", "#f0a868"),
     Ink.MATERNAL: ("#1560c4", "#6cb6ff"),
     Ink.ABDOMINAL: ("#3b4450", "#c3cbd6"),
     Ink.RESIDUAL: ("#7b45c9", "#c39bff"),
@@ -55,6 +60,7 @@ _PAPERS = {
     Paper.PLAIN: ("#ffffff", "#0d1117"),
     Paper.BAR: ("#e9edf2", "#1b222c"),
     Paper.NORMAL_BAND: ("#edf8f1", "#11201d"),
+    Paper.CONTRACTION: ("#fdf0e3", "#271d16"),
     Paper.P: ("#fbf0cf", "#332c14"),
     Paper.QRS: ("#fcdde0", "#40202a"),
     Paper.T: ("#dcebfc", "#172c47"),

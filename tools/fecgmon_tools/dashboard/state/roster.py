@@ -29,7 +29,12 @@ class Roster:
     def alarms_first(self) -> list[Stream]:
         return sorted(
             self._by_name,
-            key=lambda one: (not one.alarms.unacknowledged, not one.alarms.active, one.ended),
+            key=lambda one: (
+                not one.alarms.unacknowledged,
+                not one.alarms.active,
+                not one.alarms.source_changed,
+                one.ended,
+            ),
         )
 
     @property
@@ -39,9 +44,9 @@ class Roster:
 
     def label(self, stream: Stream) -> str:
         """A stream's name, with its monitor if another has a stream of that name."""
-        twins = sum((monitor, stream.name) in self._streams for monitor in self._heard_at)
+        namesakes = sum((monitor, stream.name) in self._streams for monitor in self._heard_at)
         place = stream.monitor.rpartition("://")[2]
-        return f"{stream.name} @ {place}" if twins > 1 else stream.name
+        return f"{stream.name} @ {place}" if namesakes > 1 else stream.name
 
     def receive(self) -> None:
         now = self.feed.now()

@@ -4,21 +4,26 @@ import math
 from itertools import islice
 
 from fecgmon import events
-from fecgmon.events import Event, Heart, Intervals, LeadState, Rate, Status, Trace
+from fecgmon.events import Event, Intervals, LeadState, Rate, Shape, Status, Trace, Uterus
 from fecgmon.waveforms import Waveforms
-from fecgmon_tools.dashboard.state.alarms import MONITOR_SILENT, Alarms
+from fecgmon_tools.dashboard.state.alarms import MONITOR_SILENT, AlarmKey, Alarms
+from fecgmon_tools.dashboard.state.hearts import HeartName, bpm_of, fetal_heart
 from fecgmon_tools.dashboard.state.history import History
-from fecgmon_tools.output.wording import clock, episode_size
+from fecgmon_tools.output.wording import clock, contraction_size, episode_size, episode_title
 
 #: With the time to the next repaint, this turns the rates to dashes within 3 s.
 STALE_S = 2.4
-#: Intervals come with each of her beats, so older ones mean that her waves are lost.
+#: Intervals come with each maternal beat, so older ones mean that the waves are lost.
 _INTERVALS_STALE_S = 6.0
+#: Shapes come about every 10 s. With two in a row missing, the monitor no longer has one.
+_SHAPE_STALE_S = 25.0
+#: Uterine activity comes each second, though well behind the input.
+_ACTIVITY_STALE_S = 30.0
 _QUALITY_BEATS = 5
 
 
 class Stream:
-    """`rate`, `figures` and `intervals` are None unless current, so no widget can show old ones."""
+    """Each number that it gives is None unless current, so no widget can show an old one."""
 
     def __init__(self, monitor: str, name: str) -> None:
         self.monitor = monitor
@@ -37,7 +42,9 @@ class Stream:
         self._leads: tuple[LeadState, ...] = ()
         self._rate: Rate | None = None
         self._rate_at = -math.inf
-        self._figures: Trace | None = None
+        self._figures: dict[HeartName, Trace] = {}
+        self._shapes: dict[HeartName, Shape] = {}
+        self._uterus: Uterus | None = None
         self._intervals: Intervals | None = None
 
     @property
@@ -53,10 +60,6 @@ class Stream:
         return None if self.trouble else self._rate
 
     @property
-    def figures(self) -> Trace | None:
-        return None if self.trouble else self._figures
-
-    @property
     def leads(self) -> tuple[LeadState | None, ...]:
         return (None,) * len(self._leads) if self.trouble else self._leads
 
@@ -69,20 +72,46 @@ class Stream:
         last = None if self.trouble else self._intervals
         return last if last and self.seconds - last.at < _INTERVALS_STALE_S else None
 
-    def bpm(self, heart: Heart) -> float | None:
-        rate = self.rate
-        return None if rate is None else rate.fetal if heart == "fetal" else rate.maternal
+    @property
+    def activity(self) -> float | None:
+        last = None if self.trouble else self._uterus
+        return last.activity if last and self.seconds - last.at < _ACTIVITY_STALE_S else None
 
-    def quality(self, heart: Heart) -> float | None:
-        """The fetal quality is the monitor's; hers is the confidence of her last few beats."""
+    @property
+    def why_no_activity(self) -> str:
+        """Empty while the monitor gives uterine activity."""
+        last = self._uterus
+        if last is None or self.seconds - last.at >= _ACTIVITY_STALE_S:
+            return "not known"
+        return "" if last.activity is not None else last.detail or "not available"
+
+    def figures(self, heart: HeartName) -> Trace | None:
+        return None if self.trouble else self._figures.get(heart)
+
+    def shape(self, heart: HeartName) -> Shape | None:
+        """Like the ECG, it stays to be looked at during `trouble`."""
+        last = self._shapes.get(heart)
+        return last if last and self.seconds - last.at < _SHAPE_STALE_S else None
+
+    def bpm(self, heart: HeartName) -> float | None:
+        return bpm_of(self.rate, heart) if self.rate else None
+
+    def quality(self, heart: HeartName) -> float | None:
+        """The fetal quality is the monitor's; the maternal is the last few beats' confidence."""
         if self.rate is None:
             return None
-        if heart == "fetal":
-            return self.rate.quality
+        if heart != "maternal":
+            return self.rate.quality if heart == "fetal" else self.rate.quality_2 or 0.0
         beats = list(islice(reversed(self.history.beats[heart]), _QUALITY_BEATS))
         if self.rate.maternal is None or not beats:
             return None
         return sum(beat.confidence for beat in beats) / len(beats)
+
+    def letter(self, heart: HeartName) -> str:
+        """What a heart is called in one character: F and M, or with twins 1, 2 and M."""
+        if heart == "maternal":
+            return "M"
+        return str(self.history.twin_of(heart) or "F")
 
     def take(self, item: Event | Waveforms, now: float) -> None:
         self.heard_at = now
@@ -101,19 +130,27 @@ class Stream:
             case Intervals():
                 self._intervals = item
             case Trace():
-                self._figures = item
+                self._figures[fetal_heart(item.fetus)] = item
+            case Shape():
+                self._shapes[fetal_heart(item.fetus)] = item
+            case Uterus():
+                self._uterus = item
+                self.history.add_activity(item)
+            case events.Contraction():
+                self.history.contractions.append(item)
+                self.alarms.note(item.t, "Contraction", contraction_size(item))
             case events.Leads():
                 self._leads = item.states
             case Status():
                 self._take_status(item)
             case events.Alarm(active=True):
-                self.alarms.start(item.name, item.t, item.detail)
+                self.alarms.start(item.name, item.t, item.detail, item.fetus or None)
                 self.history.alarm_times.append(item.t)
             case events.Alarm():
-                self.alarms.end(item.name, item.t, item.detail)
+                self.alarms.end(item.name, item.t, item.detail, item.fetus or None)
             case events.Episode():
                 self.history.episodes.append(item)
-                self.alarms.note(item.t, item.kind.capitalize(), episode_size(item))
+                self.alarms.note(item.t, episode_title(item), episode_size(item))
             case events.Gap():
                 self.alarms.note(item.t, "Gap in the input", f"{item.seconds:.2f} s")
             case events.End():
@@ -138,6 +175,8 @@ class Stream:
             self.trouble = "The monitor no longer has this stream"
         elif "overloaded" in self.alarms and self.status and self.status.backlog_s > STALE_S:
             self.trouble = f"The monitor is {self.status.backlog_s:.0f} s behind"
+        elif (stale := self.alarms.find("input_stale")) and unrated_s <= STALE_S:
+            self.trouble = f"NOT LIVE: the input is {stale.detail or 'far behind its source'}"
         elif unrated_s <= STALE_S:
             self.trouble = ""
         elif self.status and self.status.silent_s >= 1:
@@ -153,8 +192,14 @@ class Stream:
         self._run, self.status = status.run, status
         self._leads = status.leads or self._leads
         if not self.ended:
-            self.alarms.agree_with(status.alarms, status.at)
+            self.alarms.agree_with(_alarms_of(status), status.at)
 
     def _restart(self) -> None:
         self.alarms.restart(self.seconds)
         self._begin_run()
+
+
+def _alarms_of(status: Status) -> list[AlarmKey]:
+    of_twins = status.twin_alarms or ()
+    named = {name for name, _ in of_twins}
+    return [*of_twins, *((name, None) for name in status.alarms if name not in named)]

@@ -1,6 +1,7 @@
 """Which part of a stream is on screen."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 from fecgmon.waveforms import TRACE_KINDS
 from fecgmon_tools.dashboard.state.history import TREND_KEPT_S, History
@@ -10,10 +11,16 @@ TREND_SPANS_S = (60, 120, 300, 600, 1200, 1800, 3600)
 #: Left alone, the trend grows with the stream through these.
 _GROWING_SPANS_S = (120, 300, 600)
 _KIND_CHOICES = (TRACE_KINDS, ("abdominal", "fetal"), *((kind,) for kind in TRACE_KINDS[::-1]))
-#: Waveforms come in bursts of about 0.25 s. Trailing them by up to this keeps scrolling smooth.
-_SLACK_S = 0.6
+#: The averaged beat stands beside the ECG, takes the place of all plots, or is left out.
+BEAT_SIZES = ("small", "large", "hidden")
+#: Waveforms come in runs. Trailing them by up to a run and this much keeps scrolling smooth.
+_JITTER_S = 0.4
+#: With under half of that in hand it scrolls this much slower, too little to see, to gain more.
+_EASING = 0.05
 #: The share of any further lag that is made up in a second.
 _CATCH_UP_HZ = 3.0
+
+_Choice = TypeVar("_Choice")
 
 
 class View:
@@ -23,10 +30,21 @@ class View:
         self.frozen = False
         #: Counted from 0.
         self.lead = 0
-        self.kinds: tuple[str, ...] = TRACE_KINDS
-        self.ecg_span_s = 4
+        self.beat_size = BEAT_SIZES[0]
+        #: On a small screen the ECG shows less, until the user chooses.
+        self.cramped = False
+        self._chosen_kinds: tuple[str, ...] | None = None
+        self._chosen_ecg_span_s: int | None = None
         self._chosen_trend_span_s: int | None = None
         self._history = History()
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return self._chosen_kinds or _KIND_CHOICES[self.cramped]
+
+    @property
+    def ecg_span_s(self) -> int:
+        return self._chosen_ecg_span_s or (2 if self.cramped else 4)
 
     @property
     def trend_end_s(self) -> float:
@@ -45,9 +63,10 @@ class View:
         self.lead = min(self.lead, max(history.leads - 1, 0))
         if self.frozen:
             return
-        lag_s = newest_s - self.end_s
-        step_s = elapsed_s * (1 + _CATCH_UP_HZ * max(lag_s - _SLACK_S, 0))
-        self.end_s += lag_s if lag_s > self.ecg_span_s + _SLACK_S else min(step_s, lag_s)
+        lag_s, slack_s = newest_s - self.end_s, history.newest_run_s + _JITTER_S
+        easing = _EASING if lag_s < _JITTER_S / 2 else 0
+        step_s = elapsed_s * (1 - easing + _CATCH_UP_HZ * max(lag_s - slack_s, 0))
+        self.end_s += lag_s if lag_s > self.ecg_span_s + slack_s else min(step_s, lag_s)
 
     def scroll(self, seconds: float) -> None:
         """Looking back freezes the view; coming back to the present frees it."""
@@ -58,7 +77,7 @@ class View:
         self.end_s = min(max(self.end_s + seconds, oldest_s), newest_s)
 
     def zoom_ecg(self, steps: int) -> None:
-        self.ecg_span_s = _step(ECG_SPANS_S, self.ecg_span_s, steps)
+        self._chosen_ecg_span_s = _step(ECG_SPANS_S, self.ecg_span_s, steps)
 
     def zoom_trend(self, steps: int) -> None:
         self._chosen_trend_span_s = _step(TREND_SPANS_S, self.trend_span_s, steps)
@@ -67,7 +86,14 @@ class View:
         self.lead = (self.lead + steps) % max(self._history.leads, 1)
 
     def change_kinds(self) -> None:
-        self.kinds = _KIND_CHOICES[(_KIND_CHOICES.index(self.kinds) + 1) % len(_KIND_CHOICES)]
+        self._chosen_kinds = _next(_KIND_CHOICES, self.kinds)
+
+    def change_beat_size(self) -> None:
+        self.beat_size = _next(BEAT_SIZES, self.beat_size)
+
+
+def _next(choices: Sequence[_Choice], current: _Choice) -> _Choice:
+    return choices[(choices.index(current) + 1) % len(choices)]
 
 
 def _step(choices: Sequence[int], current: int, steps: int) -> int:

@@ -2,12 +2,13 @@
 
 from fecgmon_tools.dashboard.drawing.cells import Cells, Span
 from fecgmon_tools.dashboard.drawing.palette import Ink, Paper
-from fecgmon_tools.dashboard.state.alarms import SILENCES, ActiveAlarm
+from fecgmon_tools.dashboard.state.alarms import NOT_CURRENT, ActiveAlarm
 from fecgmon_tools.dashboard.state.stream import Stream
 from fecgmon_tools.dashboard.widgets.canvas import Canvas
-from fecgmon_tools.output.wording import alarm_title, clock, figure
+from fecgmon_tools.output.wording import clock, figure
 
 NOTICE = "Research software, not a medical device "
+SOURCE_CHANGED = "New source or restart"
 _GAP: Span = ("  ", Ink.MUTED)
 
 
@@ -64,18 +65,22 @@ class Banner(Canvas):
             self._paint_waiting(cells)
             return
         if session.in_overview:
-            shown, trouble = alarmed, ""
-            words = [f"{roster.label(s)}: {alarm_title(s.alarms.active[0].name)}" for s in alarmed]
+            shown, silent = alarmed, ", ".join(roster.silent_monitors)
+            notices = [f"No word from {silent}; reconnecting"] if silent else []
+            words = [f"{roster.label(s)}: {s.alarms.active[0].title}" for s in alarmed]
+            if changed := [roster.label(s) for s in roster.by_name if s.alarms.source_changed]:
+                words.append(f"{SOURCE_CHANGED}: {', '.join(changed)}")
         else:
-            shown, trouble = [session.stream], session.stream.trouble
-            # A silence is told better by the trouble that it causes.
-            told = SILENCES if trouble else ()
-            words = [_describe(a) for a in session.stream.alarms.active if a.name not in told]
-            if others := [stream for stream in alarmed if stream is not session.stream]:
-                new = any(stream.alarms.unacknowledged for stream in others)
+            stream = session.stream
+            shown, notices = [stream], [stream.trouble] if stream.trouble else []
+            if stream.alarms.source_changed:
+                notices.append(SOURCE_CHANGED)
+            # These are told better by the trouble that they cause.
+            told = NOT_CURRENT if stream.trouble else ()
+            words = [_describe(a) for a in stream.alarms.active if a.name not in told]
+            if others := [other for other in alarmed if other is not stream]:
+                new = any(other.alarms.unacknowledged for other in others)
                 aside = (f" {len(others)} more in alarm: o ", Ink.ALARM_BADGE if new else Ink.ALARM)
-        if not trouble and (silent := roster.silent_monitors) and session.in_overview:
-            trouble = f"No word from {', '.join(silent)}; reconnecting"
 
         if any(stream.alarms.unacknowledged for stream in shown):
             # Only the mark blinks: the words stay readable.
@@ -83,11 +88,11 @@ class Banner(Canvas):
         elif any(stream.alarms.active for stream in shown):
             ink, head = Ink.ALARM, "  Acknowledged  "
         else:
-            ink, head = (Ink.WARNING_BADGE, "") if trouble else (Ink.MUTED, "No alarms")
+            ink, head = (Ink.WARNING_BADGE, "") if notices or words else (Ink.MUTED, "No alarms")
         cells.ink[:] = ink
         urgent_aside = aside[0] != NOTICE
         room = cells.part(0, 0, cells.width - (len(aside[0]) if urgent_aside else 0), 1)
-        end = room.write(1, 0, (head + "  ·  ".join(filter(None, [trouble, *words])), ink))
+        end = room.write(1, 0, (head + "  ·  ".join([*notices, *words]), ink))
         if urgent_aside or ink == Ink.MUTED:
             cells.write_right(0, aside, after=end)
 
@@ -102,4 +107,4 @@ class Banner(Canvas):
 
 def _describe(alarm: ActiveAlarm) -> str:
     since = "" if alarm.since_s is None else f" since {clock(alarm.since_s)}"
-    return alarm_title(alarm.name) + since + (f" ({alarm.detail})" if alarm.detail else "")
+    return alarm.title + since + (f" ({alarm.detail})" if alarm.detail else "")

@@ -7,11 +7,13 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from fecgmon_tools.dashboard.drawing.cells import Cells, Span
+from fecgmon_tools.dashboard.drawing.palette import Ink
 from fecgmon_tools.dashboard.state.session import Session
 from fecgmon_tools.dashboard.state.stream import Stream
+from fecgmon_tools.output.wording import clock
 
 #: On a screen with fewer rows, panels have a line above them instead of a box around them.
-ROOMY_ROWS = 34
+ROOMY_ROWS = 36
 
 
 class Canvas(Widget):
@@ -62,6 +64,14 @@ class Panel(Canvas):
     @property
     def stream(self) -> Stream:
         return self.session.stream
+
+    def not_live_note(self) -> Span | None:
+        """For a plot that does not show the present."""
+        if (view := self.session.view).frozen:
+            return f" FROZEN at {clock(view.end_s)} ", Ink.WARNING_BADGE
+        if self.stream.trouble and self.stream.seconds:
+            return " NOT LIVE ", Ink.WARNING_BADGE
+        return None
 
     def inside(self, cells: Cells, *title: Span, note: Span | None = None) -> Cells:
         if self.app.size.height >= ROOMY_ROWS:

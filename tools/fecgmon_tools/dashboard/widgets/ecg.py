@@ -1,4 +1,4 @@
-"""The scrolling traces of one lead, with beats and the mother's waves marked."""
+"""The scrolling traces of one lead, with beats and the maternal waves marked."""
 
 import numpy as np
 
@@ -6,11 +6,10 @@ from fecgmon.signals import RATE_HZ, Floats
 from fecgmon.waveforms import TRACE_KINDS
 from fecgmon_tools.dashboard.drawing import curves
 from fecgmon_tools.dashboard.drawing.cells import Cells, Span, width_of
-from fecgmon_tools.dashboard.drawing.palette import Ink, Paper
-from fecgmon_tools.dashboard.state.history import HEARTS
+from fecgmon_tools.dashboard.drawing.palette import HEART_INKS, Ink, Paper
+from fecgmon_tools.dashboard.state.hearts import HeartName
 from fecgmon_tools.dashboard.state.session import Session
 from fecgmon_tools.dashboard.widgets.canvas import Panel
-from fecgmon_tools.dashboard.widgets.trend import frozen_note
 from fecgmon_tools.output.wording import figure
 
 #: A word where there is room, else one character.
@@ -21,7 +20,10 @@ _LEAD_STATES = {
     "off": ("OFF", "x", Ink.ALARM),
     None: ("--", "-", Ink.MUTED),
 }
-_WIDE_COLUMNS = 72
+#: The columns left of the lanes, for each least width of the panel.
+_GUTTERS = {72: 10, 44: 6, 0: 4}
+#: The corners and spaces around a title and its note.
+_CAPTION_MARGINS = 6
 #: A scale is kept until the trace leaves it or fills less of it than this, so it does not pump.
 _LEAST_FILL = 0.6
 _HEADROOM = 0.06
@@ -37,10 +39,15 @@ class Ecg(Panel):
     def paint(self, cells: Cells) -> None:
         view, history = self.session.view, self.stream.history
         title = ("ECG", Ink.TEXT), (f"  lead {view.lead + 1}  {view.ecg_span_s} s", Ink.MUTED)
-        inside = self.inside(cells, *title, note=frozen_note(view) or self._note())
+        note = self.not_live_note() or self._intervals()
+        fits = note is None or width_of(*title, note) + _CAPTION_MARGINS <= cells.width
+        inside = self.inside(cells, *title, note=note if fits else None)
+        if note and not fits:
+            inside.write_right(0, note)
+            inside = inside.part(0, 1, inside.width, inside.height - 1)
         self._paint_leads(inside.part(0, inside.height - 1, inside.width, 1))
-        gutter = 10 if inside.width >= _WIDE_COLUMNS else 4
-        width, marked = inside.width - gutter, [kind for kind in view.kinds if kind in HEARTS]
+        gutter = next(columns for least, columns in _GUTTERS.items() if inside.width >= least)
+        width, marked = inside.width - gutter, self._marked_lanes()
         rows, spare = divmod(inside.height - 1 - len(marked), len(view.kinds))
         if width < 1 or rows < 1:
             return
@@ -55,18 +62,29 @@ class Ecg(Panel):
             ink, column = Ink[kind.upper()], TRACE_KINDS.index(kind)
             lane = inside.part(gutter, y, width, height)
             lane.ink[:] = ink  # one run of style to a row, wherever the dots fall
-            if kind == "maternal":
+            if "maternal" in marked.get(kind, ()):
                 self._shade_waves(lane, start_s)
             if kind in marked:
-                self._mark_beats(lane, kind, start_s)
+                for heart in marked[kind]:
+                    self._mark_beats(lane, heart, start_s)
                 lane, y = lane.part(0, 1, width, height - 1), y + 1
             label = inside.part(0, y, gutter, lane.height)
             label.write(0, 0, (kind if gutter > len(kind) else kind[:3], ink))
             if swing := self._draw(lane, kind, low[:, column], high[:, column]):
-                label.write(0, 1, (f"↕ {swing:.3g}" if gutter > len(kind) else "", Ink.MUTED))
+                words = f"↕{swing:.3g}"
+                label.write(0, 1, (words if len(words) <= gutter else "", Ink.MUTED))
             elif history.leads:
                 lane.write_centred(lane.height // 2, (self._why_empty(), Ink.MUTED))
             y += lane.height
+
+    def _marked_lanes(self) -> dict[str, tuple[HeartName, ...]]:
+        """The hearts whose beats each lane marks. The abdominal stands in for the maternal."""
+        kinds = self.session.view.kinds
+        marks: dict[str, tuple[HeartName, ...]] = {
+            "maternal" if "maternal" in kinds else "abdominal": ("maternal",),
+            "fetal": self.stream.history.fetal_hearts,
+        }
+        return {kind: hearts for kind, hearts in marks.items() if kind in kinds}
 
     def _draw(self, lane: Cells, kind: str, low: Floats, high: Floats) -> float | None:
         """Returns the height of the lane in the input's units, or None if there is no trace."""
@@ -84,13 +102,18 @@ class Ecg(Panel):
         view, history = self.session.view, self.stream.history
         return "no signal" if view.end_s > history.signal_start_s else "not kept this far back"
 
-    def _mark_beats(self, lane: Cells, kind: str, start_s: float) -> None:
+    def _mark_beats(self, lane: Cells, heart: HeartName, start_s: float) -> None:
         cell_s = self.session.view.ecg_span_s / lane.width
-        for beat in reversed(self.stream.history.beats["fetal" if kind == "fetal" else "maternal"]):
+        numbered = self.stream.history.twins and heart != "maternal"
+        sure = self.stream.letter(heart) if numbered else "▼"
+        for beat in reversed(self.stream.history.beats[heart]):
             if beat.t < start_s:
                 break
             if (x := int((beat.t - start_s) / cell_s)) < lane.width:
-                lane.codes[0, x] = ord("▼" if beat.confidence >= _SURE else "▽")
+                mark = sure if beat.confidence >= _SURE else "▽"
+                both = heart == "fetal_2" and lane.codes[0, x] == ord("1")
+                lane.codes[0, x] = ord("*" if both else mark)
+                lane.ink[0, x] = HEART_INKS[heart]
 
     def _shade_waves(self, lane: Cells, start_s: float) -> None:
         cell_s = self.session.view.ecg_span_s / lane.width
@@ -104,9 +127,7 @@ class Ecg(Panel):
                 if wave.wave != "QRS" and (middle := (first + last) // 2) < lane.width:
                     lane.codes[0, middle] = ord(wave.wave)
 
-    def _note(self) -> Span | None:
-        if self.stream.trouble and self.stream.history.leads:
-            return " NOT LIVE ", Ink.WARNING_BADGE
+    def _intervals(self) -> Span | None:
         if not self.stream.has_waves:
             return None
         last = self.stream.intervals

@@ -1,14 +1,14 @@
 """The panels of numbers and words beside the plots."""
 
-from fecgmon.events import Heart
 from fecgmon_tools.dashboard.drawing.cells import Cells, Span
 from fecgmon_tools.dashboard.drawing.digits import draw_rate
 from fecgmon_tools.dashboard.drawing.palette import HEART_INKS, Ink
 from fecgmon_tools.dashboard.state.alarms import LogEntry
+from fecgmon_tools.dashboard.state.hearts import HeartName, twin_number
 from fecgmon_tools.dashboard.state.session import Session
 from fecgmon_tools.dashboard.state.stream import Stream
 from fecgmon_tools.dashboard.widgets.canvas import Panel
-from fecgmon_tools.output.wording import clock, figure
+from fecgmon_tools.output.wording import clock, figure, of_twin
 
 _LOG_MARKS: dict[str, Span] = {
     "alarm": ("▲", Ink.ALARM),
@@ -16,13 +16,43 @@ _LOG_MARKS: dict[str, Span] = {
     "note": ("·", Ink.TEXT),
 }
 _DOUBTFUL_QUALITY = 0.5
+#: The word that an alarm puts on a rate. One that casts doubt on the rate asks a question.
+_DOUBTS_OF_ALL = {"source_conflict": "SOURCE?", "clock_mismatch": "CLOCK?"}
+_MATERNAL_BADGES = {"maternal_rate_low": "LOW", "maternal_rate_high": "HIGH", **_DOUBTS_OF_ALL}
+_FETAL_BADGES = {
+    "prolonged_deceleration": "DECEL.",
+    "fetal_rate_low": "LOW",
+    "fetal_rate_high": "HIGH",
+    **_DOUBTS_OF_ALL,
+    "coincidence": "MOTHER?",
+    "too_regular": "MACHINE?",
+    "twins_coincide": "SAME?",
+    "twin_identity_lost": "SWAPPED?",
+}
+#: Each figure's name, a shorter one, its field of `Trace`, its format and its unit.
+_FIGURES = (
+    ("Baseline", "Baseline", "baseline", ".0f", "bpm"),
+    ("Variability", "Variab.", "variability", ".0f", "bpm"),
+    ("Short-term var.", "STV", "short_term_variation_ms", ".1f", "ms"),
+    ("Signal lost", "Lost", "signal_loss", ".0%", "%"),
+    ("Contractions", "Contract.", "contractions", "d", ""),
+    ("Premature beats", "Premature", "premature_beats", "d", ""),
+    ("Pauses", "Pauses", "pauses", "d", ""),
+)
+_FIGURE_COLUMNS = 5
 
 
-def rate_ink(stream: Stream, heart: Heart) -> Ink:
-    alarms = stream.alarms
-    if f"{heart}_rate_low" in alarms or f"{heart}_rate_high" in alarms:
-        return Ink.ALARM
-    return Ink.WARNING if heart == "fetal" and "coincidence" in alarms else HEART_INKS[heart]
+def _badge(stream: Stream, heart: HeartName) -> str:
+    """The word for the alarm that bears most on a heart's rate; empty if none does."""
+    badges = _MATERNAL_BADGES if heart == "maternal" else _FETAL_BADGES
+    twin = None if heart == "maternal" else twin_number(heart)
+    names = {alarm.name for alarm in stream.alarms.active if alarm.fetus in (None, twin)}
+    return next((word for name, word in badges.items() if name in names), "")
+
+
+def rate_ink(stream: Stream, heart: HeartName) -> Ink:
+    word = _badge(stream, heart)
+    return Ink.WARNING if word.endswith("?") else Ink.ALARM if word else HEART_INKS[heart]
 
 
 def log_line(entry: LogEntry) -> list[Span]:
@@ -32,15 +62,14 @@ def log_line(entry: LogEntry) -> list[Span]:
 
 
 class RateCard(Panel):
-    def __init__(self, session: Session, heart: Heart) -> None:
+    def __init__(self, session: Session, heart: HeartName) -> None:
         super().__init__(session, id=heart)
-        self._heart: Heart = heart
+        self._heart: HeartName = heart
 
     def paint(self, cells: Cells) -> None:
         heart, stream = self._heart, self.stream
         ink = rate_ink(stream, heart)
-        title = (f"{heart.capitalize()} rate", HEART_INKS[heart])
-        inside = self.inside(cells, title, note=self._note())
+        inside = self.inside(cells, (self._title(), HEART_INKS[heart]), note=self._note())
         draw_rate(inside.part(0, 0, inside.width, inside.height - 1), stream.bpm(heart), ink)
 
         quality = stream.quality(heart)
@@ -51,34 +80,42 @@ class RateCard(Panel):
         inside.write(0, inside.height - 1, ("quality ", Ink.MUTED), *bar)
         inside.write_right(inside.height - 1, (figure(quality, ".0%"), Ink.TEXT))
 
+    def _title(self) -> str:
+        if self._heart == "maternal":
+            # Short enough to leave room for a badge.
+            return "Maternal" if _badge(self.stream, "maternal").endswith("?") else "Maternal rate"
+        return of_twin("Fetal rate", self.stream.history.twin_of(self._heart))
+
     def _note(self) -> Span:
-        alarms = self.stream.alarms
-        if self.stream.bpm(self._heart) is not None:
-            for side in ("low", "high"):
-                if f"{self._heart}_rate_{side}" in alarms:
-                    return f" {side.upper()} ", Ink.ALARM_BADGE
-            if self._heart == "fetal" and "coincidence" in alarms:
-                return " HERS? ", Ink.WARNING_BADGE
-        elif self.stream.rate:
-            return "unknown", Ink.WARNING
+        if self.stream.bpm(self._heart) is None:
+            return ("unknown", Ink.WARNING) if self.stream.rate else ("bpm", Ink.MUTED)
+        if word := _badge(self.stream, self._heart):
+            return (
+                (word, Ink.WARNING_BADGE) if word.endswith("?") else (f" {word} ", Ink.ALARM_BADGE)
+            )
         return "bpm", Ink.MUTED
 
 
 class Figures(Panel):
+    """The trace's figures, with a column for each fetus."""
+
     def paint(self, cells: Cells) -> None:
-        inside = self.inside(cells, ("Last 10 minutes", Ink.TEXT))
-        trace = self.stream.figures
-        loss = trace.signal_loss if trace else None
-        variation_ms = trace.short_term_variation_ms if trace else None
-        rows = (
-            ("Baseline", figure(trace.baseline if trace else None), "bpm"),
-            ("Variability", figure(trace.variability if trace else None), "bpm"),
-            ("Short-term var.", figure(variation_ms, ".1f"), "ms"),
-            ("Signal lost", figure(None if loss is None else 100 * loss), "%"),
-        )
-        for y, (name, value, unit) in enumerate(rows):
-            inside.write(0, y, (name, Ink.MUTED))
-            inside.write_right(y, (value, Ink.STRONG), (f" {unit:<3}", Ink.MUTED))
+        stream = self.stream
+        twins, hearts = stream.history.twins, stream.history.fetal_hearts
+        title = "10 min" if twins and cells.width < 36 else "Last 10 minutes"
+        inside = self.inside(cells, (title, Ink.TEXT))
+        x = inside.width - len(" bpm") - _FIGURE_COLUMNS * len(hearts)
+        for y, (name, short_name, field, spec, unit) in enumerate(_FIGURES):
+            inside.write(0, y, (name if len(name) <= x else short_name, Ink.MUTED))
+            values: list[Span] = []
+            for heart in hearts:
+                value = figure(getattr(stream.figures(heart), field, None), spec).removesuffix("%")
+                ink = HEART_INKS[heart] if twins else Ink.STRONG
+                values.append((value.rjust(_FIGURE_COLUMNS), ink))
+            inside.write_right(y, *values, (f" {unit:<3}", Ink.MUTED))
+        if twins:
+            heads = [(f" #{twin_number(h)}".rjust(_FIGURE_COLUMNS), HEART_INKS[h]) for h in hearts]
+            cells.write((cells.width - inside.width) // 2 + x, 0, *heads, (" ", Ink.MUTED))
 
 
 class RecentLog(Panel):

@@ -7,17 +7,19 @@ from textual import events
 from fecgmon_tools.dashboard.drawing.cells import Cells, Span
 from fecgmon_tools.dashboard.drawing.digits import draw_rate
 from fecgmon_tools.dashboard.drawing.palette import Ink
+from fecgmon_tools.dashboard.state.hearts import HeartName
 from fecgmon_tools.dashboard.state.stream import Stream
+from fecgmon_tools.dashboard.widgets.bars import SOURCE_CHANGED
 from fecgmon_tools.dashboard.widgets.canvas import Canvas
+from fecgmon_tools.dashboard.widgets.cardiotocogram import TimeAxis, draw_activity, draw_rates
 from fecgmon_tools.dashboard.widgets.readouts import rate_ink
-from fecgmon_tools.dashboard.widgets.trend import draw_rates
-from fecgmon_tools.output.wording import alarm_title, figure
+from fecgmon_tools.output.wording import figure
 
 #: Columns and rows. Tiles are as large as lets all of them fit, down to the smallest.
-_LARGEST_TILE = (100, 14)
+_LARGEST_TILE = (100, 18)
 _SMALLEST_TILE = (26, 4)
 #: From this size on, a tile has large digits and a trend.
-_RICH_TILE = (38, 7)
+_RICH_TILE = (38, 8)
 _TREND_SPAN_S = 300
 
 
@@ -73,25 +75,52 @@ class Tiles(Canvas):
             note=("SIMULATED", Ink.WARNING) if stream.simulated else None,
         )
         inside.write(0, inside.height - 1, _state_of(stream))
-        fetal, fetal_ink = stream.bpm("fetal"), rate_ink(stream, "fetal")
-        maternal = ("M ", Ink.MUTED), (figure(stream.bpm("maternal")), rate_ink(stream, "maternal"))
-        quality = ("q ", Ink.MUTED), (figure(stream.quality("fetal"), ".0%"), Ink.TEXT)
+        body = inside.part(0, 0, inside.width, inside.height - 1)
         if cells.width < _RICH_TILE[0] or cells.height < _RICH_TILE[1]:
-            inside.write(0, 0, ("F ", Ink.MUTED), (figure(fetal), fetal_ink))
-            inside.write(8, 0, *maternal)
-            inside.write_right(0, *quality)
+            for place, heart in enumerate(stream.history.hearts):
+                body.write(8 * place, 0, *_lettered_rate(stream, heart))
+            edge = cells.part(1, cells.height - 1, cells.width - 2, 1)
+            activity = (" UA ", Ink.MUTED), (f"{figure(stream.activity)} ", Ink.UTERUS)
+            edge.write(0, 0, (" ", Ink.MUTED), *_qualities(stream), (" ", Ink.MUTED))
+            edge.write_right(0, *activity)
             return
-        digits_width = 23 if inside.width >= 52 and inside.height >= 7 else 13
-        numbers = inside.part(0, 0, digits_width, inside.height - 1)
-        draw_rate(numbers.part(0, 0, digits_width, numbers.height - 1), fetal, fetal_ink)
-        numbers.write(0, numbers.height - 1, *maternal)
-        numbers.write_right(numbers.height - 1, *quality)
-        trend = inside.part(digits_width + 1, 0, inside.width, inside.height - 1)
-        draw_rates(trend, stream.history, stream.seconds, _TREND_SPAN_S)
+        digits_width = 23 if body.width >= 52 and body.height >= 6 else 13
+        _paint_numbers(body.part(0, 0, digits_width, body.height), stream)
+        trend = body.part(digits_width + 1, 0, body.width, body.height)
+        axis = TimeAxis(stream.seconds, _TREND_SPAN_S, trend.width)
+        rate_rows = trend.height - trend.height // 3
+        draw_rates(trend.part(0, 0, trend.width, rate_rows), stream.history, axis)
+        draw_activity(trend.part(0, rate_rows, trend.width, trend.height), stream, axis)
+
+
+def _paint_numbers(cells: Cells, stream: Stream) -> None:
+    hearts = stream.history.fetal_hearts
+    rows = (cells.height - 2) // len(hearts)
+    for place, heart in enumerate(hearts):
+        box = cells.part(0, place * rows, cells.width, rows)
+        draw_rate(box, stream.bpm(heart), rate_ink(stream, heart))
+        if stream.history.twins:
+            box.write(0, rows // 2, (stream.letter(heart), Ink.MUTED))
+    cells.write(0, cells.height - 2, *_qualities(stream))
+    cells.write(0, cells.height - 1, *_lettered_rate(stream, "maternal"))
+    cells.write_right(cells.height - 1, ("UA ", Ink.MUTED), (figure(stream.activity), Ink.UTERUS))
+
+
+def _lettered_rate(stream: Stream, heart: HeartName) -> tuple[Span, Span]:
+    letter = stream.letter(heart)
+    name = f"#{letter}" if letter.isdigit() else letter
+    return (f"{name} ", Ink.MUTED), (figure(stream.bpm(heart)), rate_ink(stream, heart))
+
+
+def _qualities(stream: Stream) -> tuple[Span, Span]:
+    shares = (figure(stream.quality(heart), ".0%") for heart in stream.history.fetal_hearts)
+    return ("q ", Ink.MUTED), (" ".join(shares), Ink.TEXT)
 
 
 def _state_of(stream: Stream) -> Span:
-    if not (alarms := stream.alarms.active):
-        return (stream.trouble, Ink.WARNING) if stream.trouble else ("No alarms", Ink.MUTED)
-    words = alarm_title(alarms[0].name) + (f" +{len(alarms) - 1}" if len(alarms) > 1 else "")
-    return (words, Ink.ALARM) if alarms[0].acknowledged else (f" {words} ", Ink.ALARM_BADGE)
+    if alarms := stream.alarms.active:
+        words = alarms[0].title + (f" +{len(alarms) - 1}" if len(alarms) > 1 else "")
+        return (words, Ink.ALARM) if alarms[0].acknowledged else (words, Ink.ALARM_BADGE)
+    if stream.alarms.source_changed:
+        return SOURCE_CHANGED, Ink.WARNING_BADGE
+    return (stream.trouble, Ink.WARNING) if stream.trouble else ("No alarms", Ink.MUTED)
