@@ -61,7 +61,7 @@ async def test_late_input_is_never_shown_as_current():
         assert "QT 248" in screen.text and "NOT LIVE" not in screen.text
         await screen.send(alarm("input_stale", 39, "31 s behind the source"))
         await screen.press("a")
-        assert "NOT LIVE: the input is 31 s behind the source" in screen.lines[1]
+        assert "NOT LIVE: the input fell 31 s behind the source" in screen.lines[1]
         assert digits(screen) == [DASHES, DASHES] and "QT --" in screen.text
         assert "NOT LIVE" in screen.lines[2]
 

@@ -41,7 +41,7 @@ def roster():
         (6, [status("")], "no longer has this stream"),
         (0, [End(stream="bed1", t=130, at=130)], "ended at 02:09"),
         (0, [status(backlog_s=9, alarms=("overloaded",)), rate(130)], "9 s behind"),
-        (0, [alarm("input_stale", 130, "31 s behind"), rate(130)], "NOT LIVE: the input is 31 s"),
+        (0, [alarm("input_stale", 130, "31 s behind"), rate(130)], "NOT LIVE: the input fell 31 s"),
         (0, [status(alarms=("input_stale",)), rate(130)], "NOT LIVE"),
         (0, [status(run="b")], "Waiting for the first rate"),
     ],

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from fecgmon.errors import InputError
 from fecgmon.settings import Settings
 from fecgmon_tools.flags.common import ChannelsOption, FsOption, OverwriteOption, RecordArgument
 from fecgmon_tools.flags.pipeline import with_settings
@@ -27,19 +28,32 @@ def run(
     overwrite: OverwriteOption = False,
     *,
     settings: Settings,
+    toco: str | None,
 ) -> None:
-    """Write a recording's rate trace and figures to a page.
+    """Write a report of an abdominal ECG or a cardiotocogram: its trace, figures and fetal beat.
 
     Example: fecgmon report r01.edf --out r01.pdf
     """
+    from fecgmon.cardiotocogram import Cardiotocogram, is_cardiotocogram, open_cardiotocogram
     from fecgmon.pipeline.warm_up import warm_up
-    from fecgmon.readers import open_recording
+    from fecgmon.readers import Recording
+    from fecgmon.tocogram import open_with_toco
     from fecgmon_tools.report.writing import FORMATS, compose, examine, save
 
-    recording = open_recording(record, channels, fs)
-    check_target(out, FORMATS, overwrite, recording.path)
-    log.info("%s", recording.describe())
-    warm_up(settings)
-    findings = examine(recording, settings)
+    source: Recording | Cardiotocogram
+    if not is_cardiotocogram(record):
+        source = open_with_toco(record, channels, fs, toco)
+    elif toco is None:
+        source = open_cardiotocogram(record, channels, fs, settings.fetuses)
+    else:
+        raise InputError(
+            f"{record} is a cardiotocogram: name its rate and its tocogram with --channels, "
+            "not --toco"
+        )
+    check_target(out, FORMATS, overwrite, source.path)
+    log.info("%s", source.describe())
+    if isinstance(source, Recording):
+        warm_up(settings)
+    findings = examine(source, settings)
     save(compose(findings, settings, int(paper_speed) if paper_speed else None), out)
     log.info("wrote %s", out)

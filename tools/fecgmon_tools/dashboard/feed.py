@@ -44,7 +44,8 @@ class SocketFeed:
         return time.monotonic()
 
     def poll(self, monitor: str) -> Iterable[Event | Waveforms]:
-        return self._subscribers[monitor].receive(timeout_s=0)
+        items = self._subscribers[monitor].receive(timeout_s=0)
+        return [item for item in items if isinstance(item, Event | Waveforms)]
 
     def missed(self, monitor: str) -> int:
         return self._subscribers[monitor].missed

@@ -5,6 +5,7 @@ from fecgmon.events import Contraction, Episode, Twin
 _ALARM_TITLES = {
     "fetal_signal_loss": "Fetal signal lost",
     "overloaded": "Monitor overloaded",
+    "worker_failed": "Analysis restarted",
     "coincidence": "Fetal rate may be maternal",
     "too_regular": "Fetal beats machine-like",
     "source_conflict": "Two sources, one name",

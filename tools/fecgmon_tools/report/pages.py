@@ -11,7 +11,17 @@ from matplotlib.figure import Figure
 
 from fecgmon.errors import InputError
 from fecgmon_tools.output.pictures import drawable
-from fecgmon_tools.report.parts import MUTED, NOTICE, PLOT_CM, Area, Plot, Report, Table, paper
+from fecgmon_tools.report.parts import (
+    MUTED,
+    NOTICE,
+    PLOT_CM,
+    POINTS_DPI,
+    Area,
+    Plot,
+    Report,
+    Table,
+    paper,
+)
 
 _A4_CM = 29.7
 _TOP_CM = 2.2
@@ -31,7 +41,8 @@ def as_pdf(report: Report) -> bytes:
     file = io.BytesIO()
     with PdfPages(file, metadata={"Title": report.title, "Creator": "fecgmon"}) as pdf:
         for number, page in enumerate(pages, 1):
-            pdf.savefig(_draw_page(report, page, _A4_CM, f"page {number} of {len(pages)}"))
+            figure = _draw_page(report, page, _A4_CM, f"page {number} of {len(pages)}")
+            pdf.savefig(figure, dpi=POINTS_DPI)
     return file.getvalue()
 
 

@@ -15,6 +15,8 @@ PAPER_CM = 21.0
 LEFT_CM = 1.8
 PLOT_CM = 18.0
 MUTED = "#5f6b7a"
+#: For the clouds of points that are too many to keep as shapes.
+POINTS_DPI = 300
 _CM_AN_INCH = 2.54
 
 

@@ -10,6 +10,7 @@ from fecgmon_tools.report.parts import (
     MUTED,
     NOTICE,
     PAPER_CM,
+    POINTS_DPI,
     Area,
     Plot,
     Report,
@@ -55,7 +56,7 @@ def _table(table: Table) -> str:
 def _picture(plot: Plot, description: str) -> str:
     figure, file = paper(plot.height_cm), io.BytesIO()
     plot.draw(Area(figure))
-    figure.savefig(file, format="svg")
+    figure.savefig(file, format="svg", dpi=POINTS_DPI)
     caption = f"<p>{_escaped(plot.caption)}</p>" if plot.caption else ""
     source = f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}"
     return f'{caption}<img alt="{description}" src="{source}">'

@@ -24,7 +24,7 @@ _MOST_URGENT_FIRST = (
     *("fetal_signal_loss", "coincidence", "too_regular", "twins_coincide"),
     *("fetal_rate_high", "fetal_baseline_high", "tachysystole"),
     *("maternal_rate_low", "maternal_rate_high"),
-    *("twin_identity_lost", "overloaded", "recording_failed", "lead_off"),
+    *("twin_identity_lost", "worker_failed", "overloaded", "recording_failed", "lead_off"),
 )
 _RANKS = {name: rank for rank, name in enumerate(_MOST_URGENT_FIRST)}
 

@@ -176,7 +176,7 @@ class Stream:
         elif "overloaded" in self.alarms and self.status and self.status.backlog_s > STALE_S:
             self.trouble = f"The monitor is {self.status.backlog_s:.0f} s behind"
         elif (stale := self.alarms.find("input_stale")) and unrated_s <= STALE_S:
-            self.trouble = f"NOT LIVE: the input is {stale.detail or 'far behind its source'}"
+            self.trouble = f"NOT LIVE: the input fell {stale.detail or 'far behind its source'}"
         elif unrated_s <= STALE_S:
             self.trouble = ""
         elif self.status and self.status.silent_s >= 1:

@@ -15,6 +15,7 @@ from fecgmon_tools.output.wording import figure, of_twin
 
 #: Columns and rows that a lead needs where several are drawn.
 _LEAD_SIZE = (24, 6)
+_LEAD_GAP = 4
 #: With fewer rows than this, a lead has no ruler under it.
 _RULED_ROWS = 4
 #: With fewer rows than this, only PR, QRS and QT are given.
@@ -59,14 +60,14 @@ class AveragedBeat(Panel):
         count = min(leads, most_columns * max(plot.height // _LEAD_SIZE[1], 1)) or 1
 
         def size(columns: int) -> tuple[int, int]:
-            return (plot.width + 1) // columns, plot.height // math.ceil(count / columns)
+            return (plot.width + _LEAD_GAP) // columns, plot.height // math.ceil(count / columns)
 
         columns = max(
             range(1, most_columns + 1), key=lambda n: min(size(n)[0], _COLUMNS_A_ROW * size(n)[1])
         )
         (width, height), first = size(columns), view.lead // count * count
         return [
-            (lead, plot.part(n % columns * width, n // columns * height, width - 1, height))
+            (lead, plot.part(n % columns * width, n // columns * height, width - _LEAD_GAP, height))
             for n, lead in enumerate(range(first, min(first + count, leads)))
         ]
 
