@@ -101,7 +101,7 @@ def open_cardiotocogram(
         for index in indices:
             # One at a time: a slower rate must not be interpolated into its losses.
             own = Recording(file, [index], _own_rate(recording, index))
-            values = own.read()[:, 0].astype(np.float64)
+            values: Floats = own.read()[:, 0].astype(np.float64)
             if index != roles.tocogram:
                 values = _as_rate(values, names[index])
             series[index] = _at_ticks(values, own.fs, math.ceil(recording.seconds * TICKS_HZ))

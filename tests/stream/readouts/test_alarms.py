@@ -5,9 +5,11 @@ from msgspec import UNSET
 from fecgmon.alarm_limits import AlarmLimits, load_limits
 from fecgmon.errors import InputError
 from fecgmon.events import End, Leads
+from fecgmon.monitor import Monitor
 from fecgmon.readouts.alarms import Alarms
 from fecgmon.readouts.protocol import Hop, StreamInfo
 from fecgmon.settings import Settings
+from fecgmon.simulator import simulate
 from support.traces import (
     TraceReadouts,
     beat_times,
@@ -150,6 +152,15 @@ def test_a_gap_is_not_a_lead_off(skipped, times):
         hop.skipped = skipped and state == "off"
         found += readout.process(hop, [Leads(stream="bed1", t=at, at=at, states=(state, state))])
     assert [(alarm.name, alarm.t) for alarm in found] == [("lead_off", t) for t in times]
+
+
+@pytest.mark.parametrize(("fault", "raised"), [("gap", False), ("flat", True)])
+def test_the_monitor_tells_a_gap_from_flat_leads(fault, raised):
+    signal, monitor = simulate(6, leads=(11, 14)).mixture, Monitor(250, 2)
+    events = monitor.feed(signal)
+    events += monitor.skip(1500) if fault == "gap" else monitor.feed(np.zeros((1500, 2)))
+    events += monitor.feed(signal) + monitor.finish()
+    assert any(event.type == "alarm" and event.name == "lead_off" for event in events) == raised
 
 
 def test_a_rate_that_hovers_at_the_limit_gives_one_alarm():
