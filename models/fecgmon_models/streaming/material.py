@@ -109,7 +109,7 @@ def without_mother(
     """The final residual, in step with its input, and the maternal detector's rows."""
     leads = samples.shape[1]
     detector, subtractor = (
-        MaternalDetector(leads, falls_back=False),
+        MaternalDetector(leads, guarded=False),
         TemplateSubtractor(leads, method),
     )
     delay = subtractor.delay_samples

@@ -105,6 +105,9 @@ class FetalDetector:
         self.identity_lost = twins is not None and twins.have_changed
         if twins and not twins.proven and twins.is_promising:
             self._trial_end = self.final + _TRIAL
+        elif twins and twins.second_sees_first_better:
+            first.start_from(list(twins.second.places)[-2 * _FEWEST_BEATS :])
+            self._trial_end = 0
         if twins and (twins.look_alike or (not twins.proven and self.final > self._trial_end)):
             self.identity_lost = twins.proven
             self._twins = first.shape = None

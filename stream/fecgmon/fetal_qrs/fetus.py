@@ -57,7 +57,12 @@ class Fetus:
         beats, peaks = self.tracker.process(evidence, local, last)
         # Once there is a rhythm, it keeps an artefact's spikes out of the filter.
         in_rhythm = [(beat.t, beat.strength * beat.confidence) for beat in beats]
-        for t, strength in in_rhythm if self.tracker.is_steady else peaks:
+        lessons = in_rhythm if self.tracker.is_steady else peaks
+        if beats and self.tracker.independence.is_maternal:
+            # A filter for her leftovers would have the network see them ever more clearly.
+            self.filter.forget_beats()
+            lessons = []
+        for t, strength in lessons:
             place = t * RATE_HZ
             if (
                 place >= since

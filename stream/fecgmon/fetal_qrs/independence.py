@@ -26,6 +26,12 @@ class Independence:
     def __init__(self) -> None:
         self._offsets: deque[tuple[float, float]] = deque(maxlen=max(_BACK))
         self._last_s, self._free_beats = -math.inf, 0
+        self._in_step: deque[bool] = deque(maxlen=_PROOF_BEATS)
+
+    @property
+    def is_maternal(self) -> bool:
+        """Whether most of the last beats were in step with her, in a run that is not proven."""
+        return 2 * sum(self._in_step) > _PROOF_BEATS
 
     def check(self, beat: Detection, maternal: Floats) -> Detection:
         """`maternal` holds the maternal beats, in samples."""
@@ -40,7 +46,10 @@ class Independence:
         until = maternal[after] - place if after < len(maternal) else math.nan
         earlier = [self._offsets[-back] for back in _BACK if back <= len(self._offsets)]
         self._offsets.append((since, until))
-        if any(abs(since - a) <= _JITTER or abs(until - b) <= _JITTER for a, b in earlier):
+        self._in_step.append(
+            any(abs(since - a) <= _JITTER or abs(until - b) <= _JITTER for a, b in earlier)
+        )
+        if self._in_step[-1]:
             self._free_beats = 0
             return beat._replace(strength=0.0)
         self._free_beats += 1

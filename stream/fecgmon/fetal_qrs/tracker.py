@@ -15,8 +15,8 @@ from fecgmon.fetal_qrs.rhythm_model import LONGEST_S, SHORTEST_S, STEP, RhythmMo
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon.wnet.crossfade import HOP
 
-#: A doubtful peak waits until this much evidence has followed it. Longer gains little on set-a.
-PATIENCE_S = 0.3
+#: A doubtful peak waits until this much evidence has followed it.
+PATIENCE_S = 0.75
 #: The rhythm model's probability of a beat is summed over this many steps to each side of a peak.
 _REACH = 5
 #: A peak with more confidence is a beat, and one with more than `_SURE` does not wait.
@@ -85,14 +85,14 @@ class Tracker:
         self.likelihood.rewind()
         self._peaks.reset()
         self._model.reset(present)
-        self._independence = Independence()
+        self.independence = Independence()
         self._pending: list[Peak] = []
         self._recent: deque[Detection] = deque(maxlen=_LOCK_BEATS)
 
     def forget(self) -> None:
         """Goes on from this moment as if there had been no beat."""
         self._model.forget()
-        self._independence = Independence()
+        self.independence = Independence()
         self._pending.clear()
         self._recent.clear()
 
@@ -117,8 +117,9 @@ class Tracker:
         decided = max([waited, *(beat.t for beat in chosen if beat.confidence >= _SURE)])
         self._pending = [peak for peak in pending if peak.t > decided]
         beats = sorted(beat for beat in chosen if beat.t <= decided)
+        beats = [self.independence.check(beat, self.likelihood.maternal) for beat in beats]
         self._recent.extend(beats)
-        return [self._independence.check(beat, self.likelihood.maternal) for beat in beats]
+        return beats
 
     def _by_rhythm(self, peaks: list[Peak]) -> list[Detection]:
         """Those that the rhythm model, or their own strength, makes likely."""

@@ -61,6 +61,13 @@ class Twins:
             return False
         return bool(np.median(np.abs(second[:, None] - first).min(axis=1)) > MARGIN)
 
+    @property
+    def second_sees_first_better(self) -> bool:
+        """If it is not promising: it is on the same heart, and the first's filter has strayed."""
+        first, second = self.first.tracker, self.second.tracker
+        is_better = not self.proven and second.is_clear and not first.is_clear
+        return is_better and first.locked and len(self.second.places) >= _FEWEST_BEATS
+
     def subtract(self, start: int, end: int) -> None:
         """Sets each one's view, for windows up to `end`. Beats are tracked up to `start`."""
         pair = self.first, self.second
@@ -119,7 +126,7 @@ class Twins:
         if not (self.first.tracker.locked and self.second.tracker.is_clear and self.is_promising):
             return False
         second, first = np.array(self.second.places)[-_MOST_BEATS:], np.array(self.first.places)
-        if np.median(np.abs(np.diff(second, 2))) > _STEADY * np.median(np.diff(second)):
+        if np.percentile(np.abs(np.diff(second, 2)), 70) > _STEADY * np.median(np.diff(second)):
             return False
         after = np.clip(np.searchsorted(first, second), 1, len(first) - 1)
         distances = np.stack([second - first[after - 1], first[after] - second])

@@ -46,9 +46,9 @@ class MaternalDetector:
     #: From an R peak to its report, at most.
     delay_samples = _BAND_DELAY + _ENVELOPE // 2 + _PEAK_WAIT + MAX_LAG
 
-    def __init__(self, leads: int, falls_back: bool = True) -> None:
-        """Training does without the fallback, so that the network meets more missed beats."""
-        self._leads, self._falls_back = leads, falls_back
+    def __init__(self, leads: int, guarded: bool = True) -> None:
+        """Training does without the guards, so that the network meets more slips."""
+        self._leads, self._guarded = leads, guarded
         self.reset()
 
     def process(self, chunk: Samples) -> Floats:
@@ -59,7 +59,12 @@ class MaternalDetector:
 
     def prime(self, opening: Samples) -> Floats:
         """Learns from the stream's opening, gives the beats in it, and goes back to its start."""
-        for _ in range(2):  # The first pass finds the levels, the second the shape and rhythm.
+        if self._guarded:
+            # The levels come first, or a fetal beat before a slow mother's would be the template.
+            self._memory.rhythm[LAST_BEAT] = np.inf
+            self.process(opening)
+            self._rewind()
+        for _ in range(2):  # The first pass finds the leads' weights, and the second uses them.
             self._memory.template.fill(0.0)
             self._memory.rhythm[MATCHES] = 0.0
             beats = self.process(opening)
@@ -71,7 +76,7 @@ class MaternalDetector:
 
     def reset(self) -> None:
         self._levels = new_levels(self._leads)
-        self._fallback = new_fallback(self._leads * self._falls_back)
+        self._fallback = new_fallback(self._leads * self._guarded)
         self._memory = new_memory(self._leads)
         self._rewind()
 

@@ -87,7 +87,7 @@ class Pipeline:
         while self.due:
             # The network's weights push all else out of the processor's cache, so the readouts
             # run faster over several hops in a row.
-            steps = []
+            steps: list[tuple[Hop, list[Event]]] = []
             while self.due and len(steps) < _HOPS_TOGETHER:
                 steps.append(self._detect(self.model.infer(self.prepare(), self.wants_waveforms)))
             for step in steps:
