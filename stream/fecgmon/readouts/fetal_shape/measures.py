@@ -1,5 +1,6 @@
 """The intervals of an averaged beat, each only where it can be trusted."""
 
+import math
 from typing import TypedDict
 
 import numpy as np
@@ -91,4 +92,4 @@ def _t_over_qrs(lines: Floats, qrs: Qrs, t: Wave) -> float:
     """T's height over the PR segment against the QRS from peak to peak, as vectors of the leads."""
     height = lines[:, t.peak - 4 : t.peak + 5].sum(axis=1) / 9
     size = np.ptp(lines[:, qrs.on : qrs.off + 1], axis=1)
-    return round(float(height @ height / (size @ size)) ** 0.5, 3)
+    return round(math.sqrt(height @ height / (size @ size)), 3)

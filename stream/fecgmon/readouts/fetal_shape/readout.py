@@ -89,6 +89,7 @@ class FetalShape(Readout):
             path.process_block()
         average = path.averagers[0].average(np.ones(1, bool))
         assert average is not None
+        Passband().learn(path.baseline.levels)
         shape_event(self._stream, average, 0.0, UNSET, Holds.HEIGHTS)
 
     def _note(self, events: Sequence[Event], identity_lost: bool) -> None:

@@ -95,7 +95,7 @@ def find_p(beat: Whitened, qrs: Qrs, period: float) -> Wave | None:
     last = qrs.on - _P_NEAREST
     if last - first < 3:
         return None
-    lines = beat.lines[:, : last + _P_HALF_WIDTH] - isoelectric(beat.lines, qrs)
+    lines: Floats = beat.lines[:, : last + _P_HALF_WIDTH] - isoelectric(beat.lines, qrs)
     lines[:, qrs.on :] = 0.0
     lines = smoothed(lines, _P_TAPS)
     here = lines[:, first:last]
@@ -103,7 +103,7 @@ def find_p(beat: Whitened, qrs: Qrs, period: float) -> Wave | None:
     fall = here - lines[:, first + _P_HALF_WIDTH :]
     directions = rise + fall
     directions /= _lengths(directions) + np.finfo(float).tiny
-    up, down, level = (np.array([rise, fall, here]) * directions).sum(axis=1)
+    up, down, level = ((each * directions).sum(axis=0) for each in (rise, fall, here))
     # The lower side counts most, which tells a bump from the corner at a T wave's end. The level
     # tells it from the trough between T and P.
     heights = np.minimum(0.25 * (up + down) + 0.5 * np.minimum(up, down), 1.5 * level)
