@@ -1,108 +1,118 @@
-"""Makes dashboard.png: the real dashboard, watching `fecgmon demo` over a real socket.
+"""Retakes the pictures of the dashboard, the report and the tutorial.
 
-    python docs/images/screenshot.py
+    python docs/images/screenshot.py [NAME...]
 
-The screen's cells are drawn here as a terminal draws them, with dots and blocks as shapes. An SVG
-would leave those to the fonts of whoever looks at it.
+A screen is the real dashboard, given what the real pipeline said up to one moment. Nothing runs
+against the clock, so a busy machine gives the same pictures, and no latency. A page is parts of a
+real report. All but `dashboard` need the public recordings in FECGMON_DATA.
 """
 
 import argparse
 import asyncio
-import socket
-import subprocess
-import sys
-from contextlib import closing
+import io
+import os
 from pathlib import Path
 
-from matplotlib.font_manager import FontProperties, findfont
-from PIL import Image, ImageDraw, ImageFont
-from rich.cells import cell_len
-from rich.segment import Segment
+from PIL import Image
+from terminal import picture_of
 
-from fecgmon.wire.access import Access
+from fecgmon import Monitor, Settings, open_recording
+from fecgmon.cardiotocogram import is_cardiotocogram, open_cardiotocogram
+from fecgmon.events import Event, Status
+from fecgmon.simulator import demo_scene
+from fecgmon.waveforms import Waveforms
 from fecgmon_tools.dashboard.app import Dashboard
-from fecgmon_tools.dashboard.feed import SocketFeed
+from fecgmon_tools.report.pages import as_png
+from fecgmon_tools.report.parts import Plot, Report
+from fecgmon_tools.report.writing import compose, examine
 
-#: In the scene's second deceleration, when a baseline is known and an alarm is on.
-MOMENT_S = 247
-SIZE = (140, 44)
-CELL_WIDTH, CELL_HEIGHT, FONT_PIXELS, MARGIN = 14, 28, 23, 14
-#: Drawn at twice the size and shrunk, for smooth dots.
-OVERSAMPLE = 2
-BLOCKS = {"▀": (0, 0.5), "▄": (0.5, 1), "█": (0, 1)}
-#: The column and row of each bit of a Braille character.
-DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
+DATA = Path(os.environ.get("FECGMON_DATA", "../shared/data"))
+LABOUR = DATA / "adfecgdb/r01.edf"
+CONTRACTIONS = DATA / "icelandic/ice001_l_1of1m.mat"
+#: The record (None is the demo), the time at which the picture is taken, and the columns and rows.
+SCREENS = {
+    "dashboard": (None, 280, (150, 46)),
+    "tutorial-rates": (LABOUR, 280, (120, 40)),
+    "tutorial-contractions": (CONTRACTIONS, 490, (120, 40)),
+}
+#: The record, the headings of the parts that are shown, and how many plots to show of each.
+PAGES = {
+    "tutorial-beat": (LABOUR, ("Fetal beat",), 2),
+    "tutorial-report": (CONTRACTIONS, ("Fetal figures", "Maternal figures", "Rate trace"), 1),
+    "report-cardiotocogram": (DATA / "ctu-uhb/1001.hea", ("Rate trace",), 1),
+    "report-rhythm": (DATA / "nifeadb/ARR_07.hea", ("Fetal rhythm",), 1),
+}
 
 
-def picture_of(lines: list[list[Segment]]) -> Image.Image:
-    """`lines` are rows of Rich segments whose styles have both colours."""
-    width, height, margin = (OVERSAMPLE * size for size in (CELL_WIDTH, CELL_HEIGHT, MARGIN))
-    fonts = [
-        ImageFont.truetype(
-            findfont(FontProperties(family="DejaVu Sans Mono", weight=weight)),
-            OVERSAMPLE * FONT_PIXELS,
-        )
-        for weight in ("normal", "bold")
+class _Moment:
+    """A feed that delivers its messages at once, on a clock that stands still."""
+
+    monitors = ("monitor",)
+
+    def __init__(self, messages: list[Event | Waveforms]) -> None:
+        self._messages = messages
+
+    def now(self) -> float:
+        return 1.0
+
+    def poll(self, monitor: str) -> list[Event | Waveforms]:
+        messages, self._messages = self._messages, []
+        return messages
+
+    def missed(self, monitor: str) -> int:
+        return 0
+
+
+def take_screen(name: str) -> Image.Image:
+    path, moment_s, size = SCREENS[name]
+    if path:
+        recording = open_recording(path)
+        stream, fs, signal = recording.name, recording.fs, recording.read()
+    else:
+        scene = demo_scene(moment_s)
+        stream, fs, signal = "demo", scene.fs, scene.mixture
+    idle = {"backlog_s": 0, "latency_ms": None, "dropped": 0, "refused": 0, "alarms": ()}
+    messages: list[Event | Waveforms] = [
+        Status(stream=stream, at=0, provider="CPU", simulated=path is None, **idle)
     ]
-    columns = sum(segment.cell_length for segment in lines[0])
-    size = (columns * width + 2 * margin, len(lines) * height + 2 * margin)
-    image = Image.new("RGB", size, lines[2][0].style.bgcolor.get_truecolor(foreground=False))
-    draw = ImageDraw.Draw(image)
-    for row, line in enumerate(lines):
-        x, y = margin, margin + row * height
-        for text, style, _ in line:
-            ink = style.color.get_truecolor() if style.color else None
-            paper = style.bgcolor.get_truecolor(foreground=False)
-            ink, paper = (paper, ink) if style.reverse else (ink, paper)
-            draw.rectangle((x, y, x + cell_len(text) * width - 1, y + height - 1), paper)
-            for char in text:
-                if char in BLOCKS:
-                    top, bottom = (y + share * height for share in BLOCKS[char])
-                    draw.rectangle((x, top, x + width - 1, bottom - 1), ink)
-                elif "⠀" <= char <= "⣿":
-                    for bit, (across, down) in enumerate(DOTS):
-                        if ord(char) >> bit & 1:
-                            centre = x + (across + 0.5) * width / 2, y + (down + 0.5) * height / 4
-                            draw.circle(centre, width / 6, ink)
-                elif char != " ":
-                    draw.text((x, y + 0.79 * height), char, ink, fonts[bool(style.bold)], "ls")
-                x += cell_len(char) * width
-    return image.reduce(OVERSAMPLE)
+    monitor = Monitor(fs, signal.shape[1], stream=stream, on_waveforms=messages.append)
+    events = monitor.feed(signal[: round(moment_s * fs)])
+    return asyncio.run(_draw(Dashboard(_Moment([*messages, *events])), size))
 
 
-async def watch(endpoint: str, demo: subprocess.Popen[bytes]) -> list[list[Segment]]:
-    with closing(SocketFeed([endpoint], Access())) as feed:
-        app = Dashboard(feed)
-        async with app.run_test(size=SIZE) as pilot:
-            while app.session.stream.seconds < MOMENT_S:
-                if demo.poll() is not None:
-                    sys.exit("the demo stopped early")
-                await asyncio.sleep(0.05)
+async def _draw(app: Dashboard, size: tuple[int, int]) -> Image.Image:
+    async with app.run_test(size=size) as pilot:
+        for _ in range(3):  # to open the stream, lay it out and draw it
+            app.session.step()
             app.repaint()
-            await pilot.pause()
-            return [list(strip) for strip in app.screen._compositor.render_strips()]
+            await pilot.pause(0.2)
+        return picture_of([list(strip) for strip in app.screen._compositor.render_strips()])
+
+
+def take_page(name: str) -> Image.Image:
+    path, headings, most = PAGES[name]
+    source = open_cardiotocogram(path) if is_cardiotocogram(path) else open_recording(path)
+    report = compose(examine(source, Settings()), Settings(), cm_a_minute=1)
+    parts = []
+    for heading in headings:
+        first = next(n for n, part in enumerate(report.parts) if part.heading.startswith(heading))
+        head, *rest = report.parts[first : first + most]
+        parts += [head, *(part for part in rest if isinstance(part, Plot) and not part.heading)]
+    return Image.open(io.BytesIO(as_png(Report(report.title, parts)))).convert("RGB")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--out", type=Path, default=Path(__file__).with_name("dashboard.png"))
-    parser.add_argument("--speed", default="1", help="a multiple of real time")
-    options, demo_flags = parser.parse_known_args()
-    endpoint = free_endpoint()
-    command = [sys.executable, "-m", "fecgmon_tools", "demo", "--headless", "--publish", endpoint]
-    with subprocess.Popen(
-        [*command, "--speed", options.speed, *demo_flags], stdout=subprocess.DEVNULL
-    ) as demo:
-        try:
-            lines = asyncio.run(watch(endpoint, demo))
-        finally:
-            demo.terminate()
-    picture_of(lines).save(options.out, optimize=True)
-
-
-def free_endpoint() -> str:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(SCREENS | PAGES))
+    parser.add_argument("--out", type=Path, default=Path(__file__).parent, help="a folder")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(SCREENS | PAGES):
+        parser.error(f"there is no picture {', '.join(sorted(unknown))}")
+    for name in options.names or SCREENS | PAGES:
+        picture = take_screen(name) if name in SCREENS else take_page(name)
+        # A palette keeps the repository small.
+        palette = picture.quantize(method=Image.Quantize.MAXCOVERAGE)
+        palette.save(options.out / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":

@@ -70,7 +70,7 @@ def test_the_tables_hold_the_known_answers(findings):
         ("Episodes", "accelerations 1, decelerations 1 (1 late)"),
         ("PR", "88 ms  (88 to 88), in 37 of 38 averages"),
         ("Contractions", "3; activity known 100% of the time"),
-        ("In ten minutes", "3  (3 to 3), at most 3"),
+        ("In ten minutes", "at most 3"),
         ("02:45", "Contraction, 80 s, up to 78"),
         ("03:20", "Late deceleration, -40 bpm for 60 s"),
         ("05:00", "Alarm: fetal signal lost (no fetal rate for 10 s), until 05:30"),

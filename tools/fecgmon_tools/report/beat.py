@@ -21,7 +21,7 @@ _WIDTH_CM = (_SHOWN_MS[1] - _SHOWN_MS[0]) * _MM_A_SECOND / 10_000
 _HEIGHT_CM = 4.0
 _NAME_CM = 0.4
 _COLUMNS = 3
-_GAINS = (1, 2, 2.5, 4, 5, 10)
+_GAINS = (1, 1.5, 2, 2.5, 4, 5, 10)
 _BOUNDS = "#1560c4"
 #: Each measure's field, name, unit and decimals, and the least span of its trend's scale.
 MEASURES = (

@@ -30,7 +30,7 @@ _HEADING_CM = 0.75
 _LINE_CM = 0.42
 _NAME_COLUMN_CM = 4.2
 # As many characters as fit a line, at the sizes used below.
-_TITLE_CHARACTERS, _ROW_CHARACTERS, _CAPTION_CHARACTERS = 56, 88, 138
+_TITLE_CHARACTERS, _ROW_CHARACTERS, _CAPTION_CHARACTERS = 56, 88, 128
 _PNG_DPI = 150
 #: About 18,000 pixels. Viewers fail on much taller pictures.
 _TALLEST_PNG_CM = 300

@@ -24,6 +24,7 @@ from fecgmon_tools.report.parts import Table
 from fecgmon_tools.report.rhythm import Rhythm
 
 _UNKNOWN = "not known: too little signal"
+_COUNTED_S = 600
 _SPREAD = "median over the record (5th to 95th percentile)"
 
 
@@ -84,10 +85,13 @@ def maternal_table(findings: Findings) -> Table:
     known = np.isfinite(series(findings.all(Uterus), "activity")[1])
     if known.any():
         count = len(findings.all(Contraction))
-        _, in_ten = series(findings.of_fetus(Trace, findings.fetuses[0]), "contractions")
+        times, in_ten = series(findings.of_fetus(Trace, findings.fetuses[0]), "contractions")
         rows.append(("Contractions", f"{count}; activity known {known.mean():.0%} of the time"))
         if np.isfinite(in_ten).any():
-            rows.append(("In ten minutes", f"{_spread(in_ten)}, at most {np.nanmax(in_ten):.0f}"))
+            # Earlier counts cover less than ten minutes, and would pull the median down.
+            whole = in_ten[times >= _COUNTED_S]
+            usual = f"{_spread(whole)}, " if np.isfinite(whole).any() else ""
+            rows.append(("In ten minutes", f"{usual}at most {np.nanmax(in_ten):.0f}"))
     else:
         rows.append(("Contractions", "not available"))
     return Table("Maternal figures", rows)

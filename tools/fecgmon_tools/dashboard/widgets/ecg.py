@@ -21,7 +21,7 @@ _LEAD_STATES = {
     None: ("--", "-", Ink.MUTED),
 }
 #: The columns left of the lanes, for each least width of the panel.
-_GUTTERS = {72: 10, 44: 6, 0: 4}
+_GUTTERS = {68: 10, 44: 6, 0: 4}
 #: The corners and spaces around a title and its note.
 _CAPTION_MARGINS = 6
 #: A scale is kept until the trace leaves it or fills less of it than this, so it does not pump.
@@ -69,7 +69,7 @@ class Ecg(Panel):
                     self._mark_beats(lane, heart, start_s)
                 lane, y = lane.part(0, 1, width, height - 1), y + 1
             label = inside.part(0, y, gutter, lane.height)
-            label.write(0, 0, (kind if gutter > len(kind) else kind[:3], ink))
+            label.write(0, 0, (kind if gutter > max(map(len, TRACE_KINDS)) else kind[:3], ink))
             if swing := self._draw(lane, kind, low[:, column], high[:, column]):
                 words = f"↕{swing:.3g}"
                 label.write(0, 1, (words if len(words) <= gutter else "", Ink.MUTED))
