@@ -13,13 +13,14 @@ import io
 import os
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 from terminal import picture_of
 
 from fecgmon import Monitor, Settings, open_recording
 from fecgmon.cardiotocogram import is_cardiotocogram, open_cardiotocogram
 from fecgmon.events import Event, Status
-from fecgmon.simulator import demo_scene
+from fecgmon.simulator.demo import PERIOD_S, demo_scene
 from fecgmon.waveforms import Waveforms
 from fecgmon_tools.dashboard.app import Dashboard
 from fecgmon_tools.report.pages import as_png
@@ -69,8 +70,8 @@ def take_screen(name: str) -> Image.Image:
         recording = open_recording(path)
         stream, fs, signal = recording.name, recording.fs, recording.read()
     else:
-        scene = demo_scene(moment_s)
-        stream, fs, signal = "demo", scene.fs, scene.mixture
+        scene, loops = demo_scene(PERIOD_S), moment_s // PERIOD_S + 1
+        stream, fs, signal = "demo", scene.fs, np.tile(scene.mixture, (loops, 1))
     idle = {"backlog_s": 0, "latency_ms": None, "dropped": 0, "refused": 0, "alarms": ()}
     messages: list[Event | Waveforms] = [
         Status(stream=stream, at=0, provider="CPU", simulated=path is None, **idle)
