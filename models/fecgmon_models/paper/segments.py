@@ -49,7 +49,13 @@ def _simulated(subjects: Collection[int]) -> Iterator[Record]:
     for subject in subjects:
         for seed, (case, snr_db, _) in enumerate(conditions):
             made = simulate(
-                _SIMULATED_S, case=case, snr_db=snr_db, seed=seed, subject=subject, leads=[CHANNEL]
+                _SIMULATED_S,
+                case=case,
+                snr_db=snr_db,
+                seed=seed,
+                subject=subject,
+                leads=[CHANNEL],
+                uterine_uv=0,
             )
             signals = filter_signal(np.hstack([made.mixture, made.fetal, made.maternal]))
             yield Record(case, snr_db, _cut(signals), made.fetal_beats)

@@ -12,7 +12,7 @@ from fecgmon.beats import Detection
 from fecgmon.fetal_qrs.fetus import Fetus
 from fecgmon.fetal_qrs.peaks import BUMP_AREA, find_peaks
 from fecgmon.fetal_qrs.space_time_filter import MARGIN
-from fecgmon.fetal_qrs.twin_shapes import split_in_two
+from fecgmon.fetal_qrs.twin_shapes import is_even, split_in_two
 from fecgmon.fetal_qrs.twins import Twins
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon.wnet.crossfade import HOP, OVERLAP
@@ -134,6 +134,8 @@ class FetalDetector:
         rows, places = np.round(found).astype(int), self.final - said.shape[1] + found
         beats = first.filter.whiten(first.beats_at(places.tolist(), MARGIN))
         second = split_in_two(beats, said[1, rows] - said[0, rows])
-        if min(second.sum(), (~second).sum()) >= _FEWEST_BEATS:
+        trains = places[~second], places[second]
+        if min(map(len, trains)) >= _FEWEST_BEATS and any(map(is_even, trains)):
+            second = second if is_even(trains[0]) else ~second
             first.start_from(places[~second].tolist())
             self._look_for_second().second.start_from(places[second].tolist())

@@ -58,6 +58,11 @@ class SpaceTimeFilter:
         self._seen = min(self._seen + 1, _HOP_MEMORY)
         _add_scatter(self._covariance, rows @ rows.T, gain / self._seen if self._seen > 1 else 1.0)
 
+    def prime(self, opening: Floats) -> None:
+        """Takes the leads' sizes from (leads, hops x HOP), lest a first transient pass for usual."""
+        hops = opening.reshape(self._leads, -1, HOP)
+        self._sizes = np.median(np.sqrt(np.mean(hops**2, axis=2)), axis=1)
+
     def reread(self, span: Floats) -> Floats:
         """The present filter's output for a past span, less MARGIN at each end."""
         parts = []

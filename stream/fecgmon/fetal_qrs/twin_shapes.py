@@ -19,6 +19,8 @@ _DOUBT = 2.0
 #: The evidence of a beat is spread over this many samples to each side of it.
 _SPREAD = 3
 _ROUNDS = 6
+#: This share of a heart's intervals lie within `_EVEN` of the usual one, or of a multiple.
+_EVEN, _EVEN_SHARE = 0.05, 0.7
 #: A matched peak is the highest for this many samples to each side.
 _APART = 24
 #: This many of a twin's newest beats are compared with this many before them.
@@ -48,6 +50,14 @@ class ShapeChange:
         (_, first, second), (_, _, mutual) = means[:2] @ means.T
         if mutual > _CONSISTENT and (first + second) / 2 < _UNCHANGED * math.sqrt(mutual):
             self.changed_at = place
+
+
+def is_even(places: Floats) -> bool:
+    """Whether beats keep a heart's rhythm, though some be missed. A muscle's spikes do not."""
+    intervals = np.diff(places)
+    cycles = intervals / np.median(intervals)
+    errors = np.abs(cycles - np.maximum(np.round(cycles), 1))
+    return bool(np.mean(errors < _EVEN) >= _EVEN_SHARE)
 
 
 def split_in_two(beats: Floats, leaning: Floats) -> Flags:

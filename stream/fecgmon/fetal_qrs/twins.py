@@ -7,7 +7,14 @@ import numpy as np
 from fecgmon.beats import Detection
 from fecgmon.fetal_qrs.fetus import SHAPE_REACH, Fetus
 from fecgmon.fetal_qrs.space_time_filter import MARGIN
-from fecgmon.fetal_qrs.twin_shapes import LAG, ShapeChange, filtered, matched_peaks, ownership
+from fecgmon.fetal_qrs.twin_shapes import (
+    LAG,
+    ShapeChange,
+    filtered,
+    is_even,
+    matched_peaks,
+    ownership,
+)
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon.wnet.windows import WINDOW_LAG, WindowCutter
 
@@ -15,8 +22,6 @@ from fecgmon.wnet.windows import WINDOW_LAG, WindowCutter
 #: distances from those must spread over `_LEAST_DRIFT` samples.
 _FEWEST_BEATS, _MOST_BEATS = 7, 24
 _LEAST_DRIFT = 10
-#: Its interval mostly changes by less than this share. A muscle's spikes are less even.
-_STEADY = 0.04
 #: Of the second's beats, no more are withheld: 25 s.
 _MOST_WITHHELD = 60
 #: Two shapes with a higher correlation, in whitened noise, cannot be told apart.
@@ -126,7 +131,7 @@ class Twins:
         if not (self.first.tracker.locked and self.second.tracker.is_clear and self.is_promising):
             return False
         second, first = np.array(self.second.places)[-_MOST_BEATS:], np.array(self.first.places)
-        if np.percentile(np.abs(np.diff(second, 2)), 70) > _STEADY * np.median(np.diff(second)):
+        if not is_even(second):
             return False
         after = np.clip(np.searchsorted(first, second), 1, len(first) - 1)
         distances = np.stack([second - first[after - 1], first[after] - second])

@@ -21,6 +21,8 @@ class Windowing:
         """Cuts the windows of the hop that ends at `end`, and runs the filter up to there."""
         for stop, window in zip(self._stops(end - HOP, end), self._windows, strict=True):
             used = self._cutter.cut(stop, window)
+        if self.end < 0:
+            self._filter.prime(self._cutter.residual(self.end, end))
         for stop in range(self.end + HOP, end + 1, HOP):
             self._filter.process(self._cutter.residual(stop - HOP - 2 * MARGIN, stop), used)
         self.end = end

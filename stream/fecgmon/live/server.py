@@ -7,7 +7,6 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Self
 
 import zmq
@@ -57,7 +56,7 @@ class Server:
             self._pumps = [stack.enter_context(Pump(source, sockets)) for source in plan.sources]
             shared = Shared(
                 settings=plan.settings,
-                provider=warm_up(replace(plan.settings, toco=None)),
+                provider=warm_up(plan.settings),
                 on_events=self._publish,
                 on_signal=self._publisher.send_waveforms,
                 is_wanted=self._publisher.is_wanted,

@@ -10,7 +10,6 @@ import signal
 import socket
 import time
 from collections import defaultdict
-from dataclasses import replace
 from typing import Any
 
 from fecgmon.errors import InputError
@@ -50,7 +49,7 @@ class _Loop:
         self._demand = Demand()
         shared = Shared(
             **vars(task),
-            provider=warm_up(replace(task.settings, toco=None)),
+            provider=warm_up(task.settings),
             on_events=lambda events: channel.post(("events", events)),
             on_signal=lambda *signal: channel.post(("signal", *signal)),
             is_wanted=lambda kind, stream: self._demand.includes(kind, stream),

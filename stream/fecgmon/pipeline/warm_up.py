@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from dataclasses import replace
 
 from fecgmon.inference.sessions import CPU, why_not_cuda
 from fecgmon.pipeline.stream import Pipeline
@@ -19,7 +20,7 @@ def warm_up(settings: Settings) -> str:
     timer = threading.Timer(_SLOW_START_S, log.info, [notice])
     timer.start()
     try:
-        pipeline = Pipeline("warm-up", RATE_HZ, 1, settings)
+        pipeline = Pipeline("warm-up", RATE_HZ, 1, replace(settings, toco=None))
         pipeline.warm_up()
     finally:
         timer.cancel()
