@@ -6,8 +6,11 @@ import pytest
 from bench.scenarios import deceptions, measures
 from bench.scenarios.signals import recorded, simulated
 from fecgmon.settings import Settings
+from fecgmon.simulator.demo import demo_scene
 from fecgmon_models.datasets import adult_records
 from fecgmon_tools.evaluation.outcome import Outcome
+from fecgmon_tools.evaluation.scoring import score_beats
+from fecgmon_tools.evaluation.trial import Trial, Truth
 
 DEFAULTS = Settings()
 
@@ -98,3 +101,15 @@ def test_a_rate_survives_the_loss_of_every_tenth_packet():
     rates = trial.with_samples(np.where(lost, np.nan, trial.samples)).score(DEFAULTS).rates
     assert not rates.wrong.any()
     assert rates.agreement >= 70
+
+
+def test_a_large_fetus_is_not_taken_for_the_mother_when_a_lead_comes_off():
+    scene = demo_scene(60)
+    outcome = Outcome.of(Trial(scene.mixture, scene.fs, Truth(record="demo")).play(DEFAULTS))
+    assert score_beats(outcome.maternal_beats, scene.maternal_beats).f1 >= 99
+    assert np.nanmax(outcome.maternal_bpm) < 90
+
+
+@pytest.mark.parametrize(("seed", "bpm"), [(7, 30), (1, 36), (11, 36), (1, 40)])
+def test_a_slow_mother_is_found_though_a_fetal_beat_comes_first(seed, bpm):
+    assert simulated(seed, maternal_bpm=bpm).score(DEFAULTS).figures().maternal_f1 >= 95

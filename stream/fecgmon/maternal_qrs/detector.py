@@ -3,7 +3,7 @@
 import numpy as np
 
 from fecgmon.compiled import kernel
-from fecgmon.maternal_qrs.fallback import Fallback, fall_back, keep, new_fallback
+from fecgmon.maternal_qrs.fallback import Fallback, fall_back, is_settled, keep, new_fallback
 from fecgmon.maternal_qrs.judgement import (
     INTERVAL,
     LAST_BEAT,
@@ -134,7 +134,10 @@ def _detect(
             overdue = centre - rhythm[LAST_BEAT] > reach
             if len(kept_template) and fall_back(kept, memory, levels, band, centre, overdue):
                 height = 1.0
-            position, confidence, as_expected = judge(memory, levels, band, centre, height, tallest)
+            settled = len(kept_template) > 0 and is_settled(kept, overdue)
+            position, confidence, as_expected = judge(
+                memory, levels, band, centre, height, tallest, settled
+            )
             if confidence > 0.0:
                 if len(kept_template):
                     keep(kept, memory, levels, as_expected)

@@ -25,10 +25,11 @@ from fecgmon.signals import Floats, Samples
 
 #: A spell is calm while this share of its beats, in a running mean, are as expected.
 _CALM, _CALM_RATE = 0.7, 0.15
-#: Down to this share, as in a rhythm with many ectopic beats, the state is still worth keeping.
-_USABLE = 0.5
+#: A state is kept from this share up. One that has taken a fetus for her never gets there, since
+#: her own beats keep surprising it.
+_WORTH_KEEPING = 0.8
 _FORMER_SIZE = 1.7
-_SHARE, _INTERVAL = range(2)
+_SHARE, _INTERVAL, _LAST_AS_EXPECTED = range(3)
 _USUAL, _CONTRAST, _STEADINESS, _WEIGHT = range(4)
 
 
@@ -40,7 +41,16 @@ class Fallback(NamedTuple):
 
 
 def new_fallback(leads: int) -> Fallback:
-    return Fallback(np.array([_CALM, 0.0]), np.zeros((leads, SHAPE)), np.zeros((4, leads)))
+    return Fallback(np.array([0.5, 0.0, 0.0]), np.zeros((leads, SHAPE)), np.zeros((4, leads)))
+
+
+@kernel
+def is_settled(kept: Fallback, overdue: bool) -> bool:
+    """Whether the levels are to be trusted over the memory of her shape.
+
+    They are until there has been a calm spell, and while the last beat was as expected.
+    """
+    return kept.calm[_INTERVAL] == 0.0 or (kept.calm[_LAST_AS_EXPECTED] > 0.0 and not overdue)
 
 
 @kernel
@@ -51,7 +61,7 @@ def fall_back(
 
     Once she is `overdue`, her former size is enough: some hearts have several shapes.
     """
-    if kept.calm[_SHARE] >= _CALM and not overdue:
+    if is_settled(kept, overdue) or (kept.calm[_SHARE] >= _CALM and not overdue):
         return False
     fit = match(span_at(band, centre), kept.template, kept.levels[_WEIGHT])
     as_large = fit.likeness != 0.0 and 1.0 / _FORMER_SIZE < fit.gain < _FORMER_SIZE
@@ -71,8 +81,9 @@ def fall_back(
 def keep(kept: Fallback, memory: Memory, levels: Levels, as_expected: bool) -> None:
     """Takes note of a beat."""
     as_expected = as_expected and clarity(levels.contrast) == 1.0
+    kept.calm[_LAST_AS_EXPECTED] = as_expected
     kept.calm[_SHARE] += _CALM_RATE * (as_expected - kept.calm[_SHARE])
-    if as_expected and kept.calm[_SHARE] >= _USABLE:
+    if as_expected and kept.calm[_SHARE] >= _WORTH_KEEPING:
         kept.calm[_INTERVAL] = memory.rhythm[INTERVAL]
         for lead in range(len(kept.template)):
             copy(kept.template[lead], memory.template[lead])

@@ -53,11 +53,18 @@ def new_memory(leads: int) -> Memory:
 
 @kernel
 def judge(
-    memory: Memory, levels: Levels, band: Samples, centre: int, height: float, tallest: bool
+    memory: Memory,
+    levels: Levels,
+    band: Samples,
+    centre: int,
+    height: float,
+    tallest: bool,
+    settled: bool,
 ) -> tuple[float, float, bool]:
     """The beat's position in the band, its confidence (0 if it is none), and if it is as expected.
 
-    `tallest` says that no peak in more than a cycle of hers has been higher.
+    `tallest` says that no peak in more than a cycle of hers has been higher. `settled` says that
+    the levels are known to be right, so that a low peak is not hers.
     """
     rhythm = memory.rhythm
     span = span_at(band, centre)
@@ -68,14 +75,14 @@ def judge(
     same_size = 1.0 / _SAME_SIZE < fit.gain < _SAME_SIZE
     recalled = rhythm[MATCHES] >= PROOF and likeness > _SAME and (same_size or tallest)
     needed = _height_needed(likeness, since / usual if usual else 1.0)
-    if since < _REFRACTORY or (height < needed and not recalled):
+    if since < _REFRACTORY or (height < needed and (settled or not recalled)):
         return position, 0.0, False
 
     if since < LONGEST_INTERVAL:
         step = _INTERVAL_RATE * (min(since, _MOST_SLOWING * usual) - usual)
         rhythm[INTERVAL] = usual + step if usual else since
     rhythm[LAST_BEAT] = position
-    if recalled and not _TOO_LOW < height < _TOO_HIGH:
+    if recalled and not (settled or _TOO_LOW < height < _TOO_HIGH):
         restore(levels, span[:, MAX_LAG + fit.lag : MAX_LAG + fit.lag + SHAPE])
     if rhythm[MATCHES]:
         note_beat(levels, fit.each, recalled and same_size)
