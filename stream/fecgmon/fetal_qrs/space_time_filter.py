@@ -59,7 +59,7 @@ class SpaceTimeFilter:
         _add_scatter(self._covariance, rows @ rows.T, gain / self._seen if self._seen > 1 else 1.0)
 
     def prime(self, opening: Floats) -> None:
-        """Takes the leads' sizes from (leads, hops x HOP), lest a first transient pass for usual."""
+        """Takes the leads' sizes from (leads, hops x HOP), so that a first transient is tamed."""
         hops = opening.reshape(self._leads, -1, HOP)
         self._sizes = np.median(np.sqrt(np.mean(hops**2, axis=2)), axis=1)
 

@@ -12,6 +12,7 @@ from typing import Any, Self
 import zmq
 
 from fecgmon.events import Event
+from fecgmon.inference.sessions import CPU, why_not_cuda
 from fecgmon.live.dispatcher import Dispatcher
 from fecgmon.live.guarded_recorder import check_folder
 from fecgmon.live.inbox import Inbox
@@ -75,6 +76,8 @@ class Server:
             self._exit = stack.pop_all()
         for inbox in self._inboxes[: len(plan.endpoints)]:
             log.info("taking streams from %s", inbox.link.address)
+        if plan.settings.device == "auto" and shared.provider == CPU:
+            log.info("taking the CPU, since CUDA cannot be used: %s", why_not_cuda())
         log.info("publishing on %s (%s)", self.address, shared.provider)
 
     @property

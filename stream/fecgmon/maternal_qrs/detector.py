@@ -3,7 +3,14 @@
 import numpy as np
 
 from fecgmon.compiled import kernel
-from fecgmon.maternal_qrs.fallback import Fallback, fall_back, is_settled, keep, new_fallback
+from fecgmon.maternal_qrs.fallback import (
+    Fallback,
+    fall_back,
+    is_ectopic,
+    is_settled,
+    keep,
+    new_fallback,
+)
 from fecgmon.maternal_qrs.judgement import (
     INTERVAL,
     LAST_BEAT,
@@ -38,6 +45,7 @@ _PEAK_WAIT = 28  # A peak must be the highest for this long on both sides.
 _OVERDUE = 1.3
 #: Her beats differ in height by up to this factor from one to the next.
 _SWAY = 1.3
+_ECTOPIC_CONFIDENCE = 0.75
 
 
 class MaternalDetector:
@@ -140,7 +148,8 @@ def _detect(
             )
             if confidence > 0.0:
                 if len(kept_template):
-                    keep(kept, memory, levels, as_expected)
+                    confidence = max(confidence, _ECTOPIC_CONFIDENCE * is_ectopic(kept, height))
+                    keep(kept, memory, levels, as_expected, height)
                 beats[count, 0], beats[count, 2] = position - _BAND_DELAY, now
                 beats[count, 1] = confidence * clarity(levels.contrast)
                 count += 1

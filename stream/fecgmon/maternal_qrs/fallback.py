@@ -25,9 +25,10 @@ from fecgmon.signals import Floats, Samples
 
 #: A spell is calm while this share of its beats, in a running mean, are as expected.
 _CALM, _CALM_RATE = 0.7, 0.15
-#: A state is kept from this share up. One that has taken a fetus for her never gets there, since
-#: her own beats keep surprising it.
-_WORTH_KEEPING = 0.8
+#: Down to this share, as in a rhythm with many ectopic beats, the state is still worth keeping.
+_WORTH_KEEPING = 0.5
+#: A lower beat is not as expected, however well it fits: the template may be a large fetus's.
+_FULL_HEIGHT = 0.75
 _FORMER_SIZE = 1.7
 _SHARE, _INTERVAL, _LAST_AS_EXPECTED = range(3)
 _USUAL, _CONTRAST, _STEADINESS, _WEIGHT = range(4)
@@ -41,7 +42,7 @@ class Fallback(NamedTuple):
 
 
 def new_fallback(leads: int) -> Fallback:
-    return Fallback(np.array([0.5, 0.0, 0.0]), np.zeros((leads, SHAPE)), np.zeros((4, leads)))
+    return Fallback(np.array([0.0, 0.0, 0.0]), np.zeros((leads, SHAPE)), np.zeros((4, leads)))
 
 
 @kernel
@@ -51,6 +52,12 @@ def is_settled(kept: Fallback, overdue: bool) -> bool:
     They are until there has been a calm spell, and while the last beat was as expected.
     """
     return kept.calm[_INTERVAL] == 0.0 or (kept.calm[_LAST_AS_EXPECTED] > 0.0 and not overdue)
+
+
+@kernel
+def is_ectopic(kept: Fallback, height: float) -> bool:
+    """Whether a beat of another shape is still surely one: it is tall, and the signal was clean."""
+    return kept.calm[_LAST_AS_EXPECTED] > 0.0 and height > _FULL_HEIGHT
 
 
 @kernel
@@ -78,9 +85,9 @@ def fall_back(
 
 
 @kernel
-def keep(kept: Fallback, memory: Memory, levels: Levels, as_expected: bool) -> None:
+def keep(kept: Fallback, memory: Memory, levels: Levels, fits: bool, height: float) -> None:
     """Takes note of a beat."""
-    as_expected = as_expected and clarity(levels.contrast) == 1.0
+    as_expected = fits and height > _FULL_HEIGHT and clarity(levels.contrast) == 1.0
     kept.calm[_LAST_AS_EXPECTED] = as_expected
     kept.calm[_SHARE] += _CALM_RATE * (as_expected - kept.calm[_SHARE])
     if as_expected and kept.calm[_SHARE] >= _WORTH_KEEPING:

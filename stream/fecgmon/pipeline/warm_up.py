@@ -4,7 +4,6 @@ import logging
 import threading
 from dataclasses import replace
 
-from fecgmon.inference.sessions import CPU, why_not_cuda
 from fecgmon.pipeline.stream import Pipeline
 from fecgmon.settings import Settings
 from fecgmon.signals import RATE_HZ
@@ -24,8 +23,6 @@ def warm_up(settings: Settings) -> str:
         pipeline.warm_up()
     finally:
         timer.cancel()
-    if settings.device == "auto" and pipeline.model.provider == CPU:
-        log.info("running on the CPU; as for CUDA, %s", why_not_cuda())
     return pipeline.model.provider
 
 

@@ -140,6 +140,11 @@ def test_malformed_messages_are_counted_and_explained(shared, device, listener):
     assert "16 bytes are not whole samples of 3 float32 channels" in shared.monitor.log
 
 
+def test_the_log_says_why_the_cpu_was_taken(shared):
+    log = shared.monitor.log
+    assert ("CUDA cannot be used: " in log) == ("CPUExecutionProvider" in log)
+
+
 def test_a_silent_source_is_an_alarm_until_it_speaks(device, listener):
     device.play("quiet", signal(1), end=False)
     listener.until(stream="quiet", name="source_silent", active=True)
@@ -157,7 +162,7 @@ def test_a_stuck_subscriber_and_a_stuck_pipe_delay_nobody(shared, device, listen
         stuck.socket.connect(shared.monitor.address)
         stuck.socket.recv_multipart()
         # Over 10,000 messages and 20 MB: more than any queue or buffer on the way holds.
-        device.play("many", np.full((1500 * FS, 4), np.nan), size=10 * FS)
+        device.play("many", np.full((1700 * FS, 4), np.nan), size=10 * FS)
         events = listener.until_end("many")
     assert len(events) > 11_000
     rates = matching(events, type="rate")
