@@ -44,7 +44,7 @@ def _plain_detector(_: Model, windows: Sequence[Window], waveforms: bool) -> lis
     return answers
 
 
-def _threshold(_: Tracker, peaks: list[Peak]) -> list[Detection]:
+def _threshold(_: Tracker, peaks: list[Peak], clarity: float) -> list[Detection]:
     return [Detection(t, 1.0, strength) for t, strength in peaks if strength > 0.5]
 
 

@@ -23,7 +23,7 @@ _TAPS = 2 * _MOST_CHANGE + 1
 #: (share, standard deviation as a part of the period) of the change from one beat to the next.
 _CHANGES = ((0.86, 0.012), (0.12, 0.035), (0.02, 0.1))
 # Chances for each beat: to fall out of rhythm, to be the last, to leave no trace.
-_ODD = 0.01
+_ODD = 0.03
 _STOP = 0.003
 _TRACELESS = 0.03
 _ODD_WAIT = 30  # Steps after the shortest interval, on average.

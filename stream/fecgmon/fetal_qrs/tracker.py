@@ -102,16 +102,16 @@ class Tracker:
 
     def _commit(self, last: bool) -> list[Detection]:
         since = self._recent[-1].t + SHORTEST_S if self._recent else -math.inf
-        weakest = min(beat.strength for beat in self._recent) if self.is_beating else 0.0
+        clarity = min(beat.strength for beat in self._recent) ** 3 if self.is_beating else 0.0
         # Where every beat has been clear, a faint peak in the next one's place is a pause.
-        faintest = _PAUSE_STRENGTH * weakest**3
+        faintest = _PAUSE_STRENGTH * clarity
         pending = [p for p in self._pending if p.t >= since and p.strength >= faintest]
         chosen = [Detection(t, _off_beat(strength), strength) for t, strength in pending]
         chosen = [beat for beat in chosen if beat.confidence >= _SURE]
         # Clear beats, and the peaks that they rule out, need no backward pass.
         pending = [p for p in pending if all(abs(p.t - beat.t) >= SHORTEST_S for beat in chosen)]
         if pending:
-            chosen += self._by_rhythm(pending)
+            chosen += self._by_rhythm(pending, clarity)
         chosen = _spaced(chosen)
         waited = math.inf if last else self._now - PATIENCE_S
         decided = max([waited, *(beat.t for beat in chosen if beat.confidence >= _SURE)])
@@ -121,14 +121,16 @@ class Tracker:
         self._recent.extend(beats)
         return beats
 
-    def _by_rhythm(self, peaks: list[Peak]) -> list[Detection]:
-        """Those that the rhythm model, or their own strength, makes likely."""
+    def _by_rhythm(self, peaks: list[Peak], clarity: float) -> list[Detection]:
+        """Those that the rhythm makes likely, or their own strength: more so among clear beats."""
         first = max(round(peaks[0].t * RATE_HZ / STEP) - _REACH, 0)
         probabilities, beats = self._model.probabilities(first).tolist(), []
         for t, strength in peaks:
             step = round(t * RATE_HZ / STEP) - first
             in_rhythm = sum(probabilities[max(step - _REACH, 0) : step + _REACH + 1])
-            if (confidence := min(max(in_rhythm, _off_beat(strength)), 1.0)) > _LIKELY:
+            if (
+                confidence := min(max(in_rhythm, _off_beat(strength), clarity * strength), 1.0)
+            ) > _LIKELY:
                 beats.append(Detection(t, confidence, strength))
         return beats
 

@@ -37,6 +37,8 @@ class ShapeChange:
     def __init__(self) -> None:
         #: In samples.
         self.changed_at = -math.inf
+        #: Whether its newest beats are plainly of its old shape.
+        self.is_familiar = True
         self._beats: deque[Floats] = deque(maxlen=_NEW_BEATS + _OLD_BEATS)
 
     def add(self, beats: Floats, place: float, noise: SpaceTimeFilter) -> None:
@@ -48,7 +50,9 @@ class ShapeChange:
         means = noise.whiten(np.array([part.sum(axis=0) for part in (old, new[::2], new[1::2])]))
         means /= np.linalg.norm(means, axis=1, keepdims=True) + 1e-30
         (_, first, second), (_, _, mutual) = means[:2] @ means.T
-        if mutual > _CONSISTENT and (first + second) / 2 < _UNCHANGED * math.sqrt(mutual):
+        likeness = (first + second) / 2 / math.sqrt(max(mutual, _CONSISTENT))
+        self.is_familiar = bool(likeness >= _UNCHANGED)
+        if mutual > _CONSISTENT and likeness < _UNCHANGED:
             self.changed_at = place
 
 

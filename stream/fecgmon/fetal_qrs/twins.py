@@ -53,10 +53,13 @@ class Twins:
 
     @property
     def have_changed(self) -> bool:
-        """Whether the shapes of all that beat have just changed, so that they may be swapped."""
+        """Whether one's shape has just changed, and the other's does not vouch for the numbers."""
         changed = [self.first.windowing.end - each.changed_at < _TOGETHER for each in self._changes]
-        silent = [not fetus.tracker.is_beating for fetus in (self.first, self.second)]
-        return any(changed) and all(np.logical_or(changed, silent))
+        pair = zip(changed, self._changes, (self.first, self.second), strict=True)
+        return any(changed) and not any(
+            shape.is_familiar and fetus.tracker.is_beating and not is_new
+            for is_new, shape, fetus in pair
+        )
 
     @property
     def is_promising(self) -> bool:

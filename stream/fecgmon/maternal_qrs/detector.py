@@ -139,7 +139,8 @@ def _detect(
             centre, height = peak - _ENVELOPE // 2, envelope[peak & _MASK]
             reach = min(int(_OVERDUE * rhythm[INTERVAL]), LONGEST_INTERVAL)
             tallest = reach > 0 and _is_tallest(envelope, peak, reach)
-            overdue = centre - rhythm[LAST_BEAT] > reach
+            since = centre - rhythm[LAST_BEAT]
+            overdue = since > reach
             if len(kept_template) and fall_back(kept, memory, levels, band, centre, overdue):
                 height = 1.0
             settled = len(kept_template) > 0 and is_settled(kept, overdue)
@@ -148,7 +149,8 @@ def _detect(
             )
             if confidence > 0.0:
                 if len(kept_template):
-                    confidence = max(confidence, _ECTOPIC_CONFIDENCE * is_ectopic(kept, height))
+                    ectopic = is_ectopic(kept, height, since)
+                    confidence = max(confidence, _ECTOPIC_CONFIDENCE * ectopic)
                     keep(kept, memory, levels, as_expected, height)
                 beats[count, 0], beats[count, 2] = position - _BAND_DELAY, now
                 beats[count, 1] = confidence * clarity(levels.contrast)

@@ -30,6 +30,7 @@ _WORTH_KEEPING = 0.5
 #: A lower beat is not as expected, however well it fits: the template may be a large fetus's.
 _FULL_HEIGHT = 0.75
 _FORMER_SIZE = 1.7
+_EARLIEST_ECTOPIC = 0.6
 _SHARE, _INTERVAL, _LAST_AS_EXPECTED = range(3)
 _USUAL, _CONTRAST, _STEADINESS, _WEIGHT = range(4)
 
@@ -55,9 +56,13 @@ def is_settled(kept: Fallback, overdue: bool) -> bool:
 
 
 @kernel
-def is_ectopic(kept: Fallback, height: float) -> bool:
-    """Whether a beat of another shape is still surely one: it is tall, and the signal was clean."""
-    return kept.calm[_LAST_AS_EXPECTED] > 0.0 and height > _FULL_HEIGHT
+def is_ectopic(kept: Fallback, height: float, since: float) -> bool:
+    """Whether a beat of another shape is still surely one.
+
+    It is if it is tall, and comes late in the cycle of a clean beat, `since` samples after it.
+    """
+    is_late = since > _EARLIEST_ECTOPIC * kept.calm[_INTERVAL]
+    return kept.calm[_LAST_AS_EXPECTED] > 0.0 and height > _FULL_HEIGHT and is_late
 
 
 @kernel

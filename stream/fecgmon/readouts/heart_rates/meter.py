@@ -53,7 +53,9 @@ class RateMeter:
             # What a burst left before the run says nothing of the heart.
             self._beats = deque([run[0]._replace(interval=None), *run[1:]], self._beats.maxlen)
             bpm, self._quality = _measure(list(self._beats)), min(b.confidence for b in run)
-        self._bpm = bpm if self._quality >= needed else None
+        # Only a sure beat may move the rate by a leap.
+        leaps = bpm and self._bpm and abs(bpm / self._bpm - 1) > _ALIKE and confidence < _SURE
+        self._bpm = bpm if self._quality >= needed and not leaps else None
         return interval
 
     def read(self, now: float) -> tuple[float | None, float]:
