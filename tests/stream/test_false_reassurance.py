@@ -42,12 +42,7 @@ def test_after_a_motion_burst_the_mother_is_back_and_is_no_fetus(adults, size):
 @pytest.mark.parametrize(
     "change",
     [
-        pytest.param(
-            deceptions.leads_moved,
-            marks=pytest.mark.xfail(
-                reason="one adult's pacemaker spikes at 50 bpm pass for a fetus"
-            ),
-        ),
+        deceptions.leads_moved,
         deceptions.leads_shrunk,
         lambda trial: deceptions.faster(trial, 1.3),
     ],

@@ -88,7 +88,7 @@ class FetalDetector:
 
     def warm_up(self) -> None:
         """Runs the kernels that only fetuses would reach. The object is of no use afterwards."""
-        self.first.start_from([HOP, HOP])
+        self.first.start_from([float(HOP)] * 2)
         twins = self._look_for_second()
         twins.subtract(self.final, self.final)
         faint = np.tile(np.hanning(16).astype(np.float32) / 8, (EVIDENCE_ROWS, HOP // 16))

@@ -13,12 +13,16 @@ from fecgmon.signals import RATE_HZ, Floats
 _JITTER = 2.5
 #: A beat is compared with those this many before it, which covers one or two to her cycle.
 _BACK = (2, 4)
-#: This many in a row that keep no step with her prove the run.
+#: The run is proven once this many more of its beats keep no step with her than do.
 _PROOF_BEATS = 6
+#: After this many of her cycles with no beat, she is lost, and uncancelled.
+_LOST = 1.5
+# In shares of her cycle: an interval this near hers, with a beat this near her QRS, is hers too.
+_SAME_INTERVAL, _ON_QRS = 0.1, 0.25
 
 
 class Independence:
-    """Until a run is proven, a beat at the same place in her cycle as before has no strength.
+    """Until a run is proven, a beat has no strength if it keeps step with her, or she is lost.
 
     It then gives no rate. A proven fetus may fall into step with her, which has its own alarm.
     """
@@ -35,22 +39,28 @@ class Independence:
 
     def check(self, beat: Detection, maternal: Floats) -> Detection:
         """`maternal` holds the maternal beats, in samples."""
-        if beat.t - self._last_s > LONGEST_S:
+        interval_s, self._last_s = beat.t - self._last_s, beat.t
+        if interval_s > LONGEST_S:
             self._free_beats = 0
-        self._last_s = beat.t
         if self._free_beats >= _PROOF_BEATS:
             return beat
         place = beat.t * RATE_HZ
         after = int(np.searchsorted(maternal, place))
         since = place - maternal[after - 1] if after else math.nan
         until = maternal[after] - place if after < len(maternal) else math.nan
+        cycles = np.diff(maternal[max(after - _PROOF_BEATS, 0) : after + _PROOF_BEATS])
+        cycle = float(np.median(cycles)) if len(cycles) else math.nan
         earlier = [self._offsets[-back] for back in _BACK if back <= len(self._offsets)]
         self._offsets.append((since, until))
         self._in_step.append(
             any(abs(since - a) <= _JITTER or abs(until - b) <= _JITTER for a, b in earlier)
         )
-        if self._in_step[-1]:
-            self._free_beats = 0
+        # Her own detection may jump about within a wide or paced QRS.
+        is_on_qrs = since < _ON_QRS * cycle or until < _ON_QRS * cycle
+        is_paired = is_on_qrs and abs(interval_s * RATE_HZ / cycle - 1) < _SAME_INTERVAL
+        is_suspect = is_paired or since > _LOST * cycle
+        if is_suspect or self._in_step[-1]:
+            self._free_beats = 0 if is_suspect else max(self._free_beats - 1, 0)
             return beat._replace(strength=0.0)
         self._free_beats += 1
         return beat

@@ -77,7 +77,8 @@ def _ratios(
         sample, value = start + STEP * step, 0.0
         for index in range(STEP):
             value += past[(sample + index) & (len(past) - 1)] / STEP
-        usual = max(mean, FAINTEST)
+        # The excess makes evidence that says nothing count against a fetus.
+        usual = mean + FAINTEST / 3
         if value > usual:
             usual = max(usual, _at_same_phase(past, maternal, sample))
         ratios[step] = trust * value / usual / max(1.0 - value, FAINTEST)

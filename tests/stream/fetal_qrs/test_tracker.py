@@ -118,4 +118,6 @@ def test_beats_in_step_with_the_mother_have_no_strength_unless_the_run_was_prove
         return [check(Detection(place / 250, 1.0, 1.0), maternal).strength for place in places]
 
     assert strengths(maternal[1:20] - 35)[2:] == [0] * 17
+    assert strengths(maternal[1:20] + np.resize([-9, -3, 3, 9, 0], 19))[1:] == [0] * 18
+    assert strengths(np.arange(6200, 7000, 107.0)) == [0] * 8  # She is lost.
     assert strengths([*np.arange(50, 1400, 107.0), *maternal[10:30] - 35]) == [1] * 33
