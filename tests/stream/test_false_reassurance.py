@@ -108,7 +108,7 @@ def test_a_rate_survives_the_loss_of_every_tenth_packet():
 
 
 def test_a_large_fetus_is_not_taken_for_the_mother_when_a_lead_comes_off():
-    scene = demo_scene(60)
+    scene = demo_scene(240)
     outcome = Outcome.of(Trial(scene.mixture, scene.fs, Truth(record="demo")).play(DEFAULTS))
     assert score_beats(outcome.maternal_beats, scene.maternal_beats).f1 >= 99
     assert np.nanmax(outcome.maternal_bpm) < 90

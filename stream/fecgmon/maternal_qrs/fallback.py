@@ -24,8 +24,8 @@ from fecgmon.maternal_qrs.shape import SHAPE, match
 from fecgmon.signals import Floats, Samples
 
 #: A spell is calm while this share of its beats, in a running mean, are as expected.
-_CALM, _CALM_RATE = 0.7, 0.15
-#: Down to this share, as in a rhythm with many ectopic beats, the state is still worth keeping.
+_CALM, _CALM_RATE = 0.4, 0.15
+#: From this share up, as even in a rhythm with many ectopic beats, the state is worth keeping.
 _WORTH_KEEPING = 0.5
 #: A lower beat is not as expected, however well it fits: the template may be a large fetus's.
 _FULL_HEIGHT = 0.75
@@ -50,9 +50,10 @@ def new_fallback(leads: int) -> Fallback:
 def is_settled(kept: Fallback, overdue: bool) -> bool:
     """Whether the levels are to be trusted over the memory of her shape.
 
-    They are until there has been a calm spell, and while the last beat was as expected.
+    They are until there has been a calm spell, and then until several beats in a row surprise.
     """
-    return kept.calm[_INTERVAL] == 0.0 or (kept.calm[_LAST_AS_EXPECTED] > 0.0 and not overdue)
+    is_calm = kept.calm[_SHARE] >= _CALM or kept.calm[_LAST_AS_EXPECTED] > 0.0
+    return kept.calm[_INTERVAL] == 0.0 or (is_calm and not overdue)
 
 
 @kernel
@@ -73,7 +74,7 @@ def fall_back(
 
     Once she is `overdue`, her former size is enough: some hearts have several shapes.
     """
-    if is_settled(kept, overdue) or (kept.calm[_SHARE] >= _CALM and not overdue):
+    if is_settled(kept, overdue):
         return False
     fit = match(span_at(band, centre), kept.template, kept.levels[_WEIGHT])
     as_large = fit.likeness != 0.0 and 1.0 / _FORMER_SIZE < fit.gain < _FORMER_SIZE
