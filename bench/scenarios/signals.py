@@ -27,6 +27,7 @@ def simulated(
     truth = Truth(
         record=f"seed {seed}",
         fetal_beats=made.fetal_beats,
+        twin_beats=made.fetal_2_beats if case == "c5" else np.empty(0),
         maternal_beats=made.maternal_beats,
         sources={"fetal": made.fetal, "maternal": made.maternal},
         simulated=True,
