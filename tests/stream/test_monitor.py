@@ -133,3 +133,15 @@ def test_the_callers_array_may_be_reused(simulation, events):
 def test_a_wrong_call_names_its_cause(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+def test_readouts_that_can_wait_give_the_same_events_later(simulation, events):
+    pipeline, found, put_off = Pipeline("stream", 500, 4, Settings()), [], []
+    for start in range(0, len(simulation.mixture), 100):
+        pipeline.push(simulation.mixture[start : start + 100])
+        found += run_together([pipeline])[0]
+        put_off += (late := pipeline.catch_up())
+        found += late
+    last, end = pipeline.finish()
+    assert {event.type for event in put_off} == {"shape"}
+    assert [*found, *last, end] == events

@@ -127,6 +127,9 @@ class EchoPipeline:
     def carry_over(self, earlier):
         self.earlier = earlier
 
+    def catch_up(self):
+        return []
+
     def push(self, samples):
         self._count += len(samples)
         self.taken += samples[~np.isnan(samples[:, 0])].tolist()

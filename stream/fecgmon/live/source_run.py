@@ -103,6 +103,9 @@ class SourceRun:
         self.is_held_back = Rate not in map(type, events)
         self._emit(events)
 
+    def catch_up(self) -> None:
+        self._emit(self.pipeline.catch_up())
+
     def set_alarm(self, name: str, active: bool, detail: str = "") -> None:
         if active == (name in self.live_alarms):
             return

@@ -1,6 +1,7 @@
 """The streams of one process. It knows nothing of sockets."""
 
 import time
+from itertools import islice
 
 from fecgmon.live.backlog import Allowance, Arrival, cost_of
 from fecgmon.live.receiver import Receiver
@@ -14,6 +15,8 @@ _SLICE_S = 0.008
 #: Work that can wait gets a turn this often even while running streams take all the time.
 _STARVED_S = 0.1
 _MOST_TOGETHER = 128
+#: Readouts that can wait do so for this long, so that streams in step all get their rates first.
+_PUT_OFF_S = 0.12
 #: A stream whose beats are held back may have many windows in one step, so fewer go together.
 _HELD_BACK_WEIGHT = 4
 
@@ -28,10 +31,18 @@ class StreamPool:
         self._routine: dict[str, Receiver] = {}
         self._heavy: dict[str, Receiver] = {}
         self._heavy_at = 0.0
+        #: When each run's last step was, oldest first, until its other readouts have run.
+        self._put_off: dict[str, tuple[float, SourceRun]] = {}
 
     @property
     def busy(self) -> bool:
-        return bool(self._routine or self._heavy)
+        return bool(self._routine or self._heavy) or self._must_catch_up
+
+    @property
+    def _must_catch_up(self) -> bool:
+        return any(
+            time.monotonic() - at > _PUT_OFF_S for at, _ in islice(self._put_off.values(), 1)
+        )
 
     def accept(
         self, frames: list[bytes], read_at: float, waiting_since: float, allowance: Allowance
@@ -55,8 +66,11 @@ class StreamPool:
             if self._heavy and (not self._routine or now - self._heavy_at > _STARVED_S):
                 self._give_turns(self._heavy)
                 self._heavy_at = time.monotonic()
-            else:
+            elif self._routine:
                 self._give_turns(self._routine)
+            else:
+                _, run = self._put_off.pop(next(iter(self._put_off)))
+                run.catch_up()
             now = time.monotonic()
 
     def choose_signals(self) -> None:
@@ -120,6 +134,8 @@ class StreamPool:
         for (receiver, run), events in zip(due, results, strict=True):
             run.emit_step(events)
             receiver.note_published()
+            self._put_off.pop(receiver.name, None)
+            self._put_off[receiver.name] = time.monotonic(), run
         for receiver in served:
             if receiver.has_work:
                 self._queue(receiver)

@@ -14,7 +14,10 @@ _INFERENCE = ThreadPoolExecutor(1, "fecgmon-inference")
 
 
 def run_together(pipelines: Sequence[Pipeline]) -> list[list[Event]]:
-    """What `run` would give for each. Streams with one model and number of leads share a batch."""
+    """What `run` would give for each, but for what a last `catch_up` gives.
+
+    Streams with one model and number of leads share a batch.
+    """
     events: list[list[Event]] = [[] for _ in pipelines]
     due = list(range(len(pipelines)))
     while due := [index for index in due if pipelines[index].due]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import takewhile
 
 import numpy as np
 from msgspec.structs import replace
@@ -42,6 +43,10 @@ class Pipeline:
         self.lead_states: tuple[LeadState, ...] = ()
         self.readouts = make_readouts(StreamInfo(stream, fs, self.leads, settings))
         self._settings = settings
+        urgent = len(list(takewhile(lambda readout: not readout.can_wait, self.readouts)))
+        self._urgent, self._unhurried = self.readouts[:urgent], self.readouts[urgent:]
+        #: The hop that the unhurried readouts have yet to see, and its events so far.
+        self._put_off: tuple[Hop, list[Event]] | None = None
         self._alarms: dict[tuple[str, Twin], Alarm] = {}
         self._detector: BeatDetector | None = None  # None while no lead has signal.
         # In 250 Hz samples: detection's start, the end of what is final, the time without signal.
@@ -83,7 +88,7 @@ class Pipeline:
 
     def run(self) -> list[Event]:
         """Takes every step that is due, with the model to itself."""
-        events: list[Event] = []
+        events = self.catch_up()
         while self.due:
             # The network's weights push all else out of the processor's cache, so the readouts
             # run faster over several hops in a row.
@@ -91,7 +96,7 @@ class Pipeline:
             while self.due and len(steps) < _HOPS_TOGETHER:
                 steps.append(self._detect(self.model.infer(self.prepare(), self.wants_waveforms)))
             for step in steps:
-                events += self._read_out(*step)
+                events += self._read_out(*step) + self.catch_up()
         return events
 
     def skip(self, count: int) -> list[Event]:
@@ -138,7 +143,17 @@ class Pipeline:
 
     def absorb(self, answers: list[Floats]) -> list[Event]:
         """The second half, with the model's answers to the first half's windows."""
-        return self._read_out(*self._detect(answers))
+        return self.catch_up() + self._read_out(*self._detect(answers))
+
+    def catch_up(self) -> list[Event]:
+        """Runs the readouts that the last step put off. The next step does, if nobody has."""
+        if self._put_off is None:
+            return []
+        (hop, earlier), self._put_off = self._put_off, None
+        events: list[Event] = []
+        for readout in self._unhurried:
+            events += readout.process(hop, earlier + events)
+        return self._note_alarms(events)
 
     def warm_up(self) -> None:
         """Runs every kernel once. The pipeline is of no use afterwards."""
@@ -174,8 +189,9 @@ class Pipeline:
         return hop, self._lead_changes(hop.at)
 
     def _read_out(self, hop: Hop, events: list[Event]) -> list[Event]:
-        for readout in self.readouts:
+        for readout in self._urgent:
             events += readout.process(hop, events)
+        self._put_off = hop, events.copy()
         return self._note_alarms(events)
 
     def _in_stream_time(self, beats: list[Detection]) -> list[Detection]:
