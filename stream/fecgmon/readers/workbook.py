@@ -7,6 +7,7 @@ import tempfile
 import zipfile
 from dataclasses import replace
 from pathlib import Path
+from typing import TextIO, cast
 
 from fecgmon.errors import import_extra
 from fecgmon.readers.libraries import library_reading
@@ -33,7 +34,7 @@ def open_workbook(path: Path) -> SignalFile:
                     width = max(width, len(row))
                     write([*map(_as_text, row), *[""] * (width - len(row))])
             text.seek(0)
-            return replace(read_delimited(path, text), format="Excel workbook")
+            return replace(read_delimited(path, cast("TextIO", text)), format="Excel workbook")
 
     with library_reading("openpyxl"), path.open("rb") as file:
         names = [own.title for own in openpyxl.load_workbook(file, read_only=True).worksheets]
