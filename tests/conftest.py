@@ -13,6 +13,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Bytes stay out of names. Packed ones hold the time, and all workers must find one name."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _no_physionet(tmp_path_factory):
     """No test may reach the real PhysioNet or the user's cache: this port is ours, and deaf."""
