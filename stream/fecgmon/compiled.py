@@ -14,8 +14,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from fecgmon.signals import Floats
-
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
@@ -85,10 +83,3 @@ def _private_folder() -> Path:
     if user is not None and (found.st_uid, found.st_mode) != (user, stat.S_IFDIR | 0o700):
         raise PermissionError(f"{folder} is not private")
     return folder
-
-
-@kernel
-def copy(target: Floats, source: Floats) -> None:
-    """For lines of equal length. numba takes seconds to compile a slice assignment."""
-    for index in range(len(source)):
-        target[index] = source[index]

@@ -5,6 +5,7 @@ from typing import get_args
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import add_scaled
 from fecgmon.settings import Subtraction
 from fecgmon.signals import Floats
 
@@ -31,11 +32,10 @@ def fit_cycle(
     if method == PLAIN:
         return template.copy()
     if method == THREE_GAINS:
-        estimate = np.empty(CYCLE)
+        estimate = np.zeros(CYCLE)
         for start, stop in ((0, QRS_START), (QRS_START, QRS_STOP), (QRS_STOP, CYCLE)):
             gain = _gain(cycle[start:stop], known[start:stop], template[start:stop])
-            for index in range(start, stop):
-                estimate[index] = gain * template[index]
+            add_scaled(estimate[start:stop], template[start:], gain)
         return estimate
     if method == ONE_GAIN or len(stored) < FEWEST_FOR_SHAPES:
         return template * _gain(cycle, known, template)

@@ -19,7 +19,8 @@ from fecgmon.cancellation.cycle_fit import (
     fit_cycle,
 )
 from fecgmon.cancellation.templates import STORED, Templates, learn, new_templates
-from fecgmon.compiled import copy, kernel
+from fecgmon.compiled import kernel
+from fecgmon.loops import copy, dot, product_and_energy
 from fecgmon.preprocessing.ring import RingBuffer, advanced, read_leads, vertex, write_rows
 from fecgmon.settings import Subtraction
 from fecgmon.signals import Floats, Samples
@@ -153,12 +154,9 @@ def _align(signal: Samples, templates: Floats, position: float) -> float:
     scores, own = np.zeros(2 * _MAX_LAG + 1), np.zeros(2 * _MAX_LAG + 1)
     for lead in range(len(span)):
         qrs = templates[lead, BEFORE - _ALIGN_REACH : BEFORE + _ALIGN_REACH + 1]
-        norm = np.sqrt((qrs**2).sum())
+        norm = np.sqrt(dot(qrs, qrs))
         for shift in range(len(scores)):
-            product = energy = 0.0
-            for index in range(width):
-                product += span[lead, shift + index] * qrs[index]
-                energy += span[lead, shift + index] ** 2
+            product, energy = product_and_energy(span[lead, shift:], qrs, width)
             own[shift] = product / (np.sqrt(energy) * norm) if energy > 0.0 and norm > 0.0 else 0.0
         weight = 1.0 / (_BEYOND_PERFECT - own[np.argmax(own)])
         for shift in range(len(scores)):
@@ -187,14 +185,16 @@ def _fit(
     raw[:, now + 1 - first :] = 0.0
     cycles = advanced(raw, fraction)
     fitted = np.empty_like(cycles)
-    known = np.zeros(CYCLE)
+    known = np.empty(CYCLE)
     for lead in range(len(cycles)):
-        for index in range(start, stop):
-            known[index] = raw[lead, index] != 0.0
+        present = 0
+        for index in range(CYCLE):
+            present += raw[lead, index] != 0.0
+            known[index] = (start <= index) & (index < stop) & (raw[lead, index] != 0.0)
         stored = templates.cycles[lead, : min(templates.accepted[lead], STORED)]
         template, vectors = templates.median[lead], templates.vectors[lead]
         copy(fitted[lead], fit_cycle(method, cycles[lead], known, template, stored, vectors))
-        if whole + AFTER <= now and now >= learn_from and np.count_nonzero(raw[lead]) == CYCLE:
+        if whole + AFTER <= now and now >= learn_from and present == CYCLE:
             learn(templates, lead, cycles[lead], known, method == PRINCIPAL_VECTORS)
     fitted = advanced(fitted, -fraction)
     for index in range(start, stop):

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fecgmon.cancellation.cycle_fit import CYCLE, FEWEST_FOR_SHAPES, correlation
-from fecgmon.compiled import copy, kernel
+from fecgmon.compiled import kernel
+from fecgmon.loops import copy
 from fecgmon.signals import Floats, Ints
 
 STORED = 20
@@ -74,8 +75,9 @@ def _store(templates: Templates, lead: int, cycle: Floats, vectors: bool) -> Non
     if accepted >= STORED:  # Close the ranks over the value that leaves.
         for rank in range(top):
             for index in range(CYCLE):
-                stays = ranked[rank, index] < oldest[index]
-                ranked[rank, index] = ranked[rank, index] if stays else ranked[rank + 1, index]
+                own, above = ranked[rank, index], ranked[rank + 1, index]
+                # Without a branch, and so that the value is written whichever it is.
+                ranked[rank, index] = max(own, -np.inf if own < oldest[index] else above)
     for index in range(CYCLE):
         ranked[top, index] = oldest[index] = cycle[index]
     for rank in range(top, 0, -1):

@@ -18,6 +18,8 @@ SHORTEST_S = 0.19
 _LONGEST = 200  # 37.5 bpm.
 LONGEST_S = _LONGEST * STEP / RATE_HZ
 _PERIODS = _LONGEST - _SHORTEST
+#: The periods, rounded up to whole vectors of the processor.
+_WIDTH = -(-_PERIODS // 16) * 16
 _MOST_CHANGE = 10
 _TAPS = 2 * _MOST_CHANGE + 1
 #: (share, standard deviation as a part of the period) of the change from one beat to the next.
@@ -26,11 +28,13 @@ _CHANGES = ((0.86, 0.012), (0.12, 0.035), (0.02, 0.1))
 _ODD = 0.03
 _STOP = 0.003
 _TRACELESS = 0.03
-_ODD_WAIT = 30  # Steps after the shortest interval, on average.
+_ODD_NOW = 1 / 30  # For each step after the shortest interval: the chance that an odd beat comes.
 # The chances of a fetal signal: to begin, for each step without one, and to be there at first.
 # They are low because in a minute of noise, the evidence can favour a fetus by e^10.
 _START, _AT_FIRST = 1e-8, 1e-3
 _RANGE = 1e100  # Likelihoods are scaled back only when they leave it, as that touches them all.
+#: Added to shares of one, so that no product is a denormal float32, which is slow.
+_NEGLIGIBLE = 1e-30
 _RING = 256
 _MASK = _RING - 1
 
@@ -57,6 +61,9 @@ def _first_periods() -> Floats:
 _TRANSITIONS, _FIRST_PERIODS = _transitions(), _first_periods()
 #: The same chances, by the change backwards and the period arrived at.
 _ARRIVALS = np.array([np.roll(_TRANSITIONS[-1 - tap], _MOST_CHANGE - tap) for tap in range(_TAPS)])
+_TRANSITIONS, _ARRIVALS = np.pad(
+    np.array([_TRANSITIONS, _ARRIVALS], np.float32), ((0, 0), (0, 0), (0, _WIDTH - _PERIODS))
+)
 
 
 class RhythmModel:
@@ -109,13 +116,29 @@ class RhythmModel:
 
 
 @kernel
-def _convolve(chances: Floats, padded: Floats, result: Floats) -> None:
-    """With a fixed number of taps, the compiler keeps each sum in a register."""
+def _convolve(chances: Floats, values: Floats, scratch: Floats) -> None:
+    """Replaces each period's value by the sum over its neighbours, weighted by their chances.
+
+    One step's values lie near enough together for float32, which halves the work.
+    """
+    total = 0.0
     for period in range(_PERIODS):
-        total = 0.0
-        for tap in range(_TAPS):
-            total += chances[tap, period] * padded[period + tap]
-        result[period] = total
+        total += values[period]
+    scale = 1.0 / total
+    for period in range(_PERIODS):
+        scratch[0, period + _MOST_CHANGE] = values[period] * scale + _NEGLIGIBLE
+    for period in range(_WIDTH):
+        near = np.float32(0.0)
+        for tap in range(_TAPS):  # With a fixed number, the compiler keeps each sum in a register.
+            near += chances[tap, period] * scratch[0, period + tap]
+        scratch[1, period] = near
+    for period in range(_PERIODS):
+        values[period] = total * scratch[1, period]
+
+
+@kernel
+def _new_scratch() -> Floats:
+    return np.zeros((2, _WIDTH + 2 * _MOST_CHANGE), np.float32)
 
 
 @kernel
@@ -138,7 +161,8 @@ def _forward(
     start: int,
     ratios: Floats,
 ) -> None:
-    padded, following = np.zeros(_PERIODS + 2 * _MOST_CHANGE), np.empty(_PERIODS)
+    following, scratch = np.empty(_PERIODS), _new_scratch()
+    flat = due.reshape(-1)
     for offset in range(len(ratios)):
         slot = (start + offset) & _MASK
         rested = (slot - _SHORTEST) & _MASK
@@ -148,16 +172,19 @@ def _forward(
             silent += _STOP * beats[rested, period]
         for period in range(_PERIODS):
             wait = waiting[period] + _ODD * beats[rested, period]
-            arriving = (
-                due[slot, period] + wait / _ODD_WAIT + _START * silent * first_periods[period]
-            )
-            beats[slot, period] = padded[period + _MOST_CHANGE] = ratio * arriving
-            waiting[period] = wait - wait / _ODD_WAIT
+            arriving = due[slot, period] + wait * _ODD_NOW + _START * silent * first_periods[period]
+            beats[slot, period] = following[period] = ratio * arriving
+            waiting[period] = wait - wait * _ODD_NOW
             due[slot, period] = 0.0
         waiting[_PERIODS] = silent * (1.0 - _START)
-        _convolve(arrivals, padded, following)
+        _convolve(arrivals, following, scratch)
+        # Down the diagonal. An index that is carried along keeps the compiler from slow scatters.
+        at = ((slot + _SHORTEST) & _MASK) * _PERIODS
         for period in range(_PERIODS):
-            due[(slot + _SHORTEST + period) & _MASK, period] = following[period]
+            flat[np.uint64(at)] = following[period]
+            at += _PERIODS + 1
+            if at >= _RING * _PERIODS:
+                at -= _RING * _PERIODS
 
 
 @kernel
@@ -173,15 +200,14 @@ def _smooth(
     count = now - first
     at_beat = np.empty((count, _PERIODS))
     waiting = np.ones((count + _SHORTEST, _PERIODS + 1))
-    following = np.zeros(_PERIODS + 2 * _MOST_CHANGE)
-    after = np.empty(_PERIODS)
+    after, scratch = np.empty(_PERIODS), _new_scratch()
     probabilities = np.empty(count)
     for row in range(count - 1, -1, -1):
         slot, rested = (first + row) & _MASK, row + _SHORTEST
-        for period in range(_PERIODS):
-            has_come = rested + period < count
-            following[period + _MOST_CHANGE] = at_beat[rested + period, period] if has_come else 1.0
-        _convolve(transitions, following, after)
+        after.fill(1.0)
+        for period in range(min(count - rested, _PERIODS)):
+            after[period] = at_beat[rested + period, period]
+        _convolve(transitions, after, scratch)
         for period in range(_PERIODS):
             after[period] += _ODD * waiting[rested, period] + _STOP * waiting[rested, _PERIODS]
         probability = beginning = 0.0
@@ -189,7 +215,7 @@ def _smooth(
             probability += beats[slot, period] * after[period]
             likelihood = at_beat[row, period] = ratios[slot] * after[period]
             later = waiting[row + 1, period]
-            waiting[row, period] = later + (likelihood - later) / _ODD_WAIT
+            waiting[row, period] = later + (likelihood - later) * _ODD_NOW
             beginning += first_periods[period] * likelihood
         waiting[row, _PERIODS] = _START * beginning + (1.0 - _START) * waiting[row + 1, _PERIODS]
         probabilities[row] = probability

@@ -7,6 +7,7 @@ and R the residual's covariance. Its output guides the network, as one more lead
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import add_scaled, dot, factorise, solve
 from fecgmon.preprocessing.ring import advanced
 from fecgmon.signals import Flags, Floats
 from fecgmon.wnet.crossfade import HOP
@@ -36,6 +37,7 @@ class SpaceTimeFilter:
 
     delay_samples = MARGIN
     _used: Flags
+    #: Only its lower triangle is kept up, which is all that Cholesky's method reads.
     _covariance: Floats
     _weights: Floats
     _beats: float
@@ -48,15 +50,14 @@ class SpaceTimeFilter:
 
     def process(self, span: Floats, used: Flags) -> None:
         """Moves on by one hop. `span` is the (leads, HOP + 2 MARGIN) residual around it."""
-        rows, gain = _stack(span, self._reach, self._sizes, used)
         if used.tobytes() != self._used.tobytes():
             self._hops, self._used = 0, used
         if self._hops % _REFRESH_HOPS == 0 or self._beats < 4 * _FEWEST_BEATS:
             self.refresh()
         self._hops += 1
-        _slide(self.output, self._weights, rows)
         self._seen = min(self._seen + 1, _HOP_MEMORY)
-        _add_scatter(self._covariance, rows @ rows.T, gain / self._seen if self._seen > 1 else 1.0)
+        state = self._sizes, self._weights, self.output, self._covariance
+        _advance(span, used, self._seen, *state)
 
     def prime(self, opening: Floats) -> None:
         """Takes the leads' sizes from (leads, hops x HOP), so that a first transient is tamed."""
@@ -68,8 +69,8 @@ class SpaceTimeFilter:
         parts = []
         for start in range(0, span.shape[1] - 2 * MARGIN, HOP):
             part = np.ascontiguousarray(span[:, start : start + HOP + 2 * MARGIN])
-            rows, _ = _stack(part, self._reach, self._sizes.copy(), self._used)
-            _slide(self.output, self._weights, rows)
+            gain = _follow_sizes(part, self._used, self._sizes.copy())
+            _slide(self.output, self._weights, part, self._used, gain)
             parts.append(self.output[-HOP:].copy())
         return np.concatenate(parts)
 
@@ -114,44 +115,68 @@ class SpaceTimeFilter:
 
 
 @kernel
-def _stack(span: Floats, reach: int, sizes: Floats, used: Flags) -> tuple[Floats, float]:
-    """A row for each lead and tap, and the gain that tames a burst. Follows each lead's size."""
-    taps = 2 * reach + 1
-    rows = np.zeros((len(span) * taps, HOP))
+def _advance(
+    span: Floats,
+    used: Flags,
+    seen: int,
+    sizes: Floats,
+    weights: Floats,
+    output: Floats,
+    covariance: Floats,
+) -> None:
+    gain = _follow_sizes(span, used, sizes)
+    _slide(output, weights, span, used, gain)
+    _add_scatter(covariance, span, used, gain, gain / seen if seen > 1 else 1.0)
+
+
+@kernel
+def _follow_sizes(span: Floats, used: Flags, sizes: Floats) -> float:
+    """Gives the gain that tames a burst."""
     loudness = 0.0
     for lead in range(len(span)):
-        size = 0.0
-        for index in range(span.shape[1]):
-            size += span[lead, index] ** 2
-        size = np.sqrt(size / span.shape[1])
+        size = np.sqrt(dot(span[lead], span[lead]) / span.shape[1])
         if used[lead] and size > 0.0:
             usual = sizes[lead] if sizes[lead] > 0.0 else size
             sizes[lead] = usual * min(max(size / usual, _LEAST_CHANGE), _MOST_CHANGE) ** _SIZE_RATE
             loudness = max(loudness, size / sizes[lead])
-    gain = 1.0 / max(1.0, loudness / _LOUDEST)
-    for lead in range(len(span)):
-        for tap in range(taps if used[lead] else 0):
-            for index in range(HOP):
-                rows[lead * taps + tap, index] = gain * span[lead, MARGIN - reach + tap + index]
-    return rows, gain
+    return 1.0 / max(1.0, loudness / _LOUDEST)
 
 
 @kernel
-def _slide(output: Floats, weights: Floats, rows: Floats) -> None:
-    filtered = weights @ rows
+def _slide(output: Floats, weights: Floats, span: Floats, used: Flags, gain: float) -> None:
+    taps, filtered = len(weights) // len(span), np.zeros(HOP)
+    for lead in range(len(span)):
+        for tap in range(taps if used[lead] else 0):
+            add_scaled(filtered, span[lead, MARGIN - taps // 2 + tap :], weights[lead * taps + tap])
     for index in range(WINDOW):
         output[index] = output[index + HOP]
     for index in range(HOP):
-        output[WINDOW + index] = squash(_OUTPUT_SCALE * filtered[index])
+        output[WINDOW + index] = squash(_OUTPUT_SCALE * gain * filtered[index])
 
 
 @kernel
-def _add_scatter(covariance: Floats, scatter: Floats, share: float) -> None:
-    """A running mean, in which a lead that is off fades to nothing."""
-    for row in range(len(scatter)):
-        for column in range(len(scatter)):
-            change = scatter[row, column] / HOP - covariance[row, column]
-            covariance[row, column] += change * share
+def _add_scatter(covariance: Floats, span: Floats, used: Flags, gain: float, share: float) -> None:
+    """A running mean of the lower triangle, in which a lead that is off fades to nothing.
+
+    Two taps' product is that of the two before them, less one term and plus another.
+    """
+    taps = len(covariance) // len(span)
+    products = np.empty((taps, taps))
+    for lead in range(len(span)):
+        for other in range(lead + 1):
+            first, second = span[lead, MARGIN - taps // 2 :], span[other, MARGIN - taps // 2 :]
+            for tap in range(taps):
+                products[0, tap] = dot(first[:HOP], second[tap:])
+                products[tap, 0] = dot(second[:HOP], first[tap:])
+            for row in range(taps - 1):
+                for column in range(taps - 1):
+                    change = first[row + HOP] * second[column + HOP] - first[row] * second[column]
+                    products[row + 1, column + 1] = products[row, column] + change
+            scale = gain**2 / HOP if used[lead] and used[other] else 0.0
+            for row in range(taps):
+                line = covariance[lead * taps + row, other * taps :]
+                for column in range(taps):
+                    line[column] += share * (scale * products[row, column] - line[column])
 
 
 @kernel
@@ -181,12 +206,14 @@ def _solve(covariance: Floats, template: Floats, used: Flags) -> Floats:
             scales[row] = 1.0 / np.sqrt(covariance[row, row])
     correlation, target = np.empty(covariance.shape), np.empty(len(scales))
     for row in range(len(scales)):
-        for column in range(len(scales)):
+        for column in range(row):
             correlation[row, column] = covariance[row, column] * scales[row] * scales[column]
         correlation[row, row] = 1.0 + _RIDGE
         target[row] = template[row // taps, row % taps] * scales[row]
-    weights = np.linalg.solve(correlation, target)
-    variance = weights @ target
+    weights = target.copy()
+    factorise(correlation)
+    solve(correlation, weights)
+    variance = dot(weights, target)
     for row in range(len(scales)):
         weights[row] *= scales[row] / np.sqrt(variance) if variance > 0.0 else 0.0
     return weights

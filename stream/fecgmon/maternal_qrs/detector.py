@@ -117,6 +117,10 @@ def _detect(
     filling, usual, weights = levels.filling, levels.usual, levels.weights
     beats = np.empty((len(chunk) // _PEAK_WAIT + 1, 3))
     count = 0
+    squares = np.empty((chunk.shape[1], _ENVELOPE))  # The newest, in a row, so as to vectorise.
+    for past in range(start - _ENVELOPE, start):
+        for lead in range(chunk.shape[1]):
+            squares[lead, past % _ENVELOPE] = band[past & _MASK, lead] ** 2
     for row in range(len(chunk)):
         now = start + row
         total = weight = 0.0
@@ -124,9 +128,10 @@ def _detect(
             present = chunk[row, lead] != 0.0
             value = run_sections(_SECTIONS, sections, lead, chunk[row, lead])
             band[now & _MASK, lead] = value if present else 0.0
+            squares[lead, now % _ENVELOPE] = value**2 if present else 0.0
             energy = 0.0
-            for back in range(_ENVELOPE):
-                energy += band[(now - back) & _MASK, lead] ** 2
+            for index in range(_ENVELOPE):
+                energy += squares[lead, index]
             size = np.sqrt(energy)
             note_sample(filling, lead, size, present)
             if present and weights[lead] > 0.0:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fecgmon.compiled import copy, kernel
+from fecgmon.compiled import kernel
+from fecgmon.loops import copy
 from fecgmon.maternal_qrs.judgement import (
     INTERVAL,
     MATCHES,

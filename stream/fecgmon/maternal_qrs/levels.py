@@ -56,7 +56,7 @@ def new_levels(leads: int) -> Levels:
 @kernel
 def note_sample(filling: Floats, lead: int, size: float, present: bool) -> None:
     filling[lead, _PEAK] = max(filling[lead, _PEAK], size)
-    filling[lead, _MEAN] += size / BLOCK
+    filling[lead, _MEAN] += size * (1 / BLOCK)
     filling[lead, _ABSENCES] += not present
 
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fecgmon.compiled import copy, kernel
+from fecgmon.compiled import kernel
+from fecgmon.loops import copy, dot, product_and_energy
 from fecgmon.preprocessing.ring import vertex
 from fecgmon.signals import Floats
 
@@ -36,21 +37,16 @@ def match(span: Floats, template: Floats, weights: Floats) -> Match:
     scores = np.zeros(len(each))
     total, log_gain = 1e-300, 0.0
     for lead in range(len(span)):
-        norm = whole = 0.0
-        for index in range(SHAPE):
-            norm += template[lead, index] ** 2
-        for index in range(span.shape[1]):
-            whole += span[lead, index] ** 2
+        line, known = span[lead], template[lead]
+        norm, whole = dot(known, known), dot(line, line)
         if norm == 0.0 or whole == 0.0:
             continue
         weight = weights[lead] / max(1.0, whole / (_USUAL_ENERGY * norm))
         total += weight
         log_gain += 0.5 * weight * np.log(whole / norm)
         for shift in range(len(scores)):
-            product, energy = 0.0, 1e-12 * whole
-            for index in range(SHAPE):
-                product += span[lead, shift + index] * template[lead, index]
-                energy += span[lead, shift + index] ** 2
+            product, energy = product_and_energy(line[shift:], known, SHAPE)
+            energy += 1e-12 * whole
             each[shift, lead] = product / (np.sqrt(energy) * np.sqrt(norm))
             scores[shift] += weight * each[shift, lead]
     best = int(np.argmax(scores))

@@ -28,7 +28,7 @@ class ContactCheck:
         self.reset()
 
     def process(self, chunk: Samples) -> Samples:
-        return _check(self._state, self._fs, chunk)
+        return _check(self._state, self._fs, 1 / (_RANGE_MEMORY_S * self._fs), chunk)
 
     def states(self) -> list[LeadState]:
         return [
@@ -44,9 +44,9 @@ class ContactCheck:
 
 
 @kernel
-def _check(state: Floats, fs: float, chunk: Samples) -> Samples:
+def _check(state: Floats, fs: float, shrink: float, chunk: Samples) -> Samples:
+    """The range of values seen closes in by the share `shrink` with each sample."""
     checked = np.empty(chunk.shape)
-    shrink = 1.0 / (_RANGE_MEMORY_S * fs)
     for lead in range(chunk.shape[1]):
         last, flat_run, missing_run, high, low, clip_left, railed = state[lead]
         for row in range(len(chunk)):
@@ -64,7 +64,7 @@ def _check(state: Floats, fs: float, chunk: Samples) -> Samples:
                     flat_run, last = 0.0, value
                     # Zero is what an unplugged input reads, even if it is out of the usual range.
                     railed = 1.0 * (high > low and value != 0.0 and not low < value < high)
-                    step = shrink * (high - low) if high > low else 0.0
+                    step = max(shrink * high - shrink * low, 0.0)
                     high, low = max(high - step, value), min(low + step, value)
             off = flat_run >= _FLAT_S * fs or missing_run > _BRIDGE_S * fs
             checked[row, lead] = np.nan if off else last

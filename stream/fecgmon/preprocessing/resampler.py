@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import copy
 from fecgmon.signals import RATE_HZ, Floats, Samples
 
 # The kernel reaches this many periods of the slower rate to each side. With the window below it
@@ -73,27 +74,35 @@ def _resample(
 ) -> Samples:
     width = kernels.shape[1]
     reach = width // 2
-    count = 0
+    count = max(int((consumed + len(chunk) - reach) / step) - produced - 1, 0)
     while math.floor((produced + count) * step) + reach < consumed + len(chunk):
         count += 1
-    output = np.empty((count, chunk.shape[1]))
-    line = np.empty(width + len(chunk))
-    for lead in range(chunk.shape[1]):
-        for index in range(width):
-            line[index] = history[lead, index]
-        for index in range(len(chunk)):
-            line[width + index] = chunk[index, lead]
+    lines = np.empty((chunk.shape[1], width + len(chunk)))
+    for lead in range(len(lines)):
+        copy(lines[lead, :width], history[lead])
+        copy(lines[lead, width:], chunk[:, lead])
+        copy(history[lead], lines[lead, len(chunk) :])
+    output = np.empty((count, len(lines)))
+    for row in range(count):
+        position = (produced + row) * step
+        whole = math.floor(position)
+        taps = kernels[0 if position == whole else round((position - whole) * _PHASES)]
+        first = np.uint64(whole - consumed + reach + 1)
+        for lead in range(len(lines)):
+            total = 0.0
+            for tap in range(width):
+                total += taps[tap] * lines[lead, first + np.uint64(tap)]
+            output[row, lead] = total
+    if np.isnan(output.sum()):
         for row in range(count):
             position = (produced + row) * step
             whole = math.floor(position)
             taps = kernels[round((position - whole) * _PHASES)]
-            span = line[whole - consumed + reach + 1 :]
-            total = 0.0
-            for tap in range(width):
-                total += taps[tap] * span[tap]
-            output[row, lead] = _beside_a_hole(taps, span) if np.isnan(total) else total
-        for index in range(width):
-            history[lead, index] = line[len(chunk) + index]
+            for lead in range(len(lines)):
+                if np.isnan(output[row, lead]):
+                    output[row, lead] = _beside_a_hole(
+                        taps, lines[lead, whole - consumed + reach + 1 :]
+                    )
     return output
 
 

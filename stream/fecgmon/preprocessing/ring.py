@@ -3,9 +3,11 @@
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import copy
 from fecgmon.signals import Floats, Samples
 
 _LANCZOS_LOBES = 4
+_LANCZOS_TAPS = 2 * _LANCZOS_LOBES + 1
 
 
 class RingBuffer:
@@ -56,30 +58,46 @@ def read_rows(ring: Samples, start: int, stop: int) -> Samples:
 
 @kernel
 def read_leads(ring: Samples, start: int, count: int) -> Floats:
-    """Like `read_rows`, as (leads, count): loops along time vectorise."""
+    """Like `read_rows`, as (leads, count), for no more than the ring holds.
+
+    Loops along time vectorise.
+    """
     leads = np.empty((ring.shape[1], count))
+    slot = start & (len(ring) - 1)
+    unwrapped = min(count, len(ring) - slot)
     for column in range(ring.shape[1]):
-        for row in range(count):
-            leads[column, row] = ring[(start + row) & (len(ring) - 1), column]
+        copy(leads[column, :unwrapped], ring[slot:, column])
+        copy(leads[column, unwrapped:], ring[:, column])
     return leads
 
 
 @kernel
 def advanced(leads: Floats, fraction: float) -> Floats:
     """Each row read `fraction` of a sample later (-1 to 1), by Lanczos interpolation."""
-    taps = np.arange(-_LANCZOS_LOBES, _LANCZOS_LOBES + 1) - fraction
-    weights = np.sinc(taps) * np.sinc(taps / _LANCZOS_LOBES) * (np.abs(taps) < _LANCZOS_LOBES)
-    weights /= weights.sum()
+    weights = _lanczos(fraction)
     count = leads.shape[1]
     padded = np.empty(count + 2 * _LANCZOS_LOBES)
-    shifted = np.zeros_like(leads)
+    shifted = np.empty(leads.shape)
     for lead in range(len(leads)):
-        for index in range(len(padded)):
-            padded[index] = leads[lead, min(max(index - _LANCZOS_LOBES, 0), count - 1)]
-        for tap in range(len(weights)):
-            for index in range(count):
-                shifted[lead, index] += weights[tap] * padded[index + tap]
+        copy(padded[_LANCZOS_LOBES:-_LANCZOS_LOBES], leads[lead])
+        for index in range(_LANCZOS_LOBES):
+            padded[index], padded[-1 - index] = leads[lead, 0], leads[lead, -1]
+        for index in range(count):
+            total = 0.0
+            for tap in range(_LANCZOS_TAPS):
+                total += weights[tap] * padded[index + tap]
+            shifted[lead, index] = total
     return shifted
+
+
+@kernel
+def _lanczos(fraction: float) -> Floats:
+    weights = np.zeros(_LANCZOS_TAPS)
+    for tap in range(_LANCZOS_TAPS):
+        away = tap - _LANCZOS_LOBES - fraction
+        if abs(away) < _LANCZOS_LOBES:
+            weights[tap] = np.sinc(away) * np.sinc(away / _LANCZOS_LOBES)
+    return np.asarray(weights / weights.sum())
 
 
 @kernel

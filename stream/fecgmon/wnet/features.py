@@ -7,6 +7,7 @@ The result does not depend on the leads' scale, sign, order or number.
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import add_scaled
 from fecgmon.preprocessing.filters import butterworth
 from fecgmon.signals import Flags, Floats
 
@@ -14,7 +15,9 @@ WINDOW = 1024
 #: With more leads, only this many of the spikiest sources are shown.
 SOURCES = 4
 # The leads are unmixed in the fetal QRS's band, above what is left of her P and T waves.
-_B0, _B1, _B2, _, _A1, _A2 = butterworth(2, 13.0, "highpass")[0].tolist()
+_B0, _, _, _, _A1, _A2 = butterworth(2, 13.0, "highpass")[0].tolist()
+# Its two zeros, and one more as a low-pass.
+_NUMERATOR, _ZEROS = (_B0, -_B0, -_B0, _B0), 3
 # A clean lead is not magnified beyond this share of the mother's mean size.
 _FLOOR = 0.004
 _RIDGE = 2e-3
@@ -30,7 +33,6 @@ _SQUASH_LIMIT = 1e3
 _MOST_POWER = 5.0
 #: Samples to each side of a maternal QRS that still count as on it.
 _QRS_REACH = 6
-_Band = tuple[float, float, float]
 
 
 @kernel
@@ -52,7 +54,9 @@ def window_features(
     envelopes.fill(0.0)
     quiet = _envelopes(residual, maternal, used, envelopes)
     if len(chosen):
-        rest, estimate = _emphasise(chosen @ residual, chosen @ maternal, used | True)
+        rest, estimate = _emphasise(
+            _mixed(chosen, residual), _mixed(chosen, maternal), np.ones(len(chosen), np.bool_)
+        )
     else:
         rest, estimate = _emphasise(residual, maternal, used)
     if len(rest) == 0:
@@ -61,27 +65,50 @@ def window_features(
         unmixing = _spikiest_as_they_are(rest, quiet)
     else:
         whitener = _whitener(rest)
-        unmixing = _spiky_directions(whitener @ rest, quiet) @ whitener
-    unmixed, estimate = unmixing @ rest, unmixing @ estimate
+        unmixing = _spiky_directions(_mixed(whitener, rest), quiet) @ whitener
+    unmixed, estimate = _mixed(unmixing, rest), _mixed(unmixing, estimate)
     for row in range(len(unmixed)):
         scale = 1.0 / max(usual_size(unmixed[row]), _LEAST_SOURCE_SIZE)
+        source = sources[row, 0]
+        _squash_line(source, unmixed[row], scale)
         skew = np.float32(0.0)
         for index in range(WINDOW):
-            value = squash(unmixed[row, index] * scale)
-            sources[row, 0, index] = value
-            skew += value * value * value
-        sign = 1.0 if skew >= 0.0 else -1.0
+            skew += source[index] * source[index] * source[index]
+        sign = np.float32(1.0 if skew >= 0.0 else -1.0)
         for index in range(WINDOW):
-            sources[row, 0, index] *= sign
-            sources[row, 1, index] = sign * squash(_ESTIMATE_SCALE * scale * estimate[row, index])
+            source[index] *= sign
+        _squash_line(sources[row, 1], estimate[row], sign * _ESTIMATE_SCALE * scale)
+
+
+@kernel
+def _mixed(matrix: Floats, lines: Floats) -> Floats:
+    """Their product. With so few rows, BLAS spends longer on packing them."""
+    mixed = np.zeros((len(matrix), WINDOW))
+    for row in range(len(matrix)):
+        for lead in range(len(lines)):
+            add_scaled(mixed[row], lines[lead], matrix[row, lead])
+    return mixed
+
+
+@kernel
+def _squash_line(target: Floats, line: Floats, scale: float) -> None:
+    """Into float32. The second loop has no wider value, so its vectors hold twice as many."""
+    for index in range(WINDOW):
+        target[index] = min(max(scale * line[index], -_SQUASH_LIMIT), _SQUASH_LIMIT)
+    for index in range(WINDOW):
+        target[index] = _bend(target[index])
 
 
 @kernel
 def squash(value: float) -> float:
     """Linear near zero, like a fourth root far out: as asinh does, at a fraction of its cost."""
-    single = np.float32(min(max(value, -_SQUASH_LIMIT), _SQUASH_LIMIT))
-    root = np.sqrt(np.sqrt(np.float32(1.0) + np.float32(_SQUASH_BEND) * single * single))
-    return float(np.float32(0.5) * single / (root * np.sqrt(root)))
+    return float(_bend(np.float32(min(max(value, -_SQUASH_LIMIT), _SQUASH_LIMIT))))
+
+
+@kernel
+def _bend(value: np.float32) -> np.float32:
+    root = np.sqrt(np.sqrt(np.float32(1.0) + np.float32(_SQUASH_BEND) * value * value))
+    return np.float32(np.float32(0.5) * value / (root * np.sqrt(root)))
 
 
 @kernel
@@ -100,11 +127,24 @@ def usual_size(line: Floats) -> float:
 
 
 @kernel
-def _in_band(value: float, state: _Band) -> tuple[float, _Band]:
-    """The high-pass, and the sum of two samples as a low-pass."""
-    first, second, last = state
-    high = _B0 * value + first
-    return high + last, (_B1 * value + second - _A1 * high, _B2 * value - _A2 * high, high)
+def _in_band(first: Floats, second: Floats, first_out: Floats, second_out: Floats) -> None:
+    """Two lines, each less its first value, through the high-pass and the sum of two samples.
+
+    The zeros come first, in a loop that vectorises. The poles then wait on one product a sample.
+    """
+    for line, out in ((first, first_out), (second, second_out)):
+        for index in range(_ZEROS):
+            out[index] = 0.0
+            for tap in range(index):
+                out[index] += _NUMERATOR[tap] * (line[index - tap] - line[0])
+        for index in range(WINDOW - _ZEROS):
+            outer, inner = line[index + 3] + line[index], line[index + 2] + line[index + 1]
+            out[index + _ZEROS] = _B0 * (outer - inner)
+    a1 = a2 = b1 = b2 = 0.0
+    for index in range(WINDOW):
+        a1, a2 = (first_out[index] - _A2 * a2) - _A1 * a1, a1
+        b1, b2 = (second_out[index] - _A2 * b2) - _A1 * b1, b1
+        first_out[index], second_out[index] = a1, b1
 
 
 @kernel
@@ -115,14 +155,10 @@ def _emphasise(residual: Floats, maternal: Floats, used: Flags) -> tuple[Floats,
     for lead in range(len(residual)):
         if not used[lead]:
             continue
-        first = second = (0.0, 0.0, 0.0)
+        _in_band(residual[lead], maternal[lead], rest[count], estimate[count])
         maternal_size = 0.0
         for index in range(WINDOW):
-            value, first = _in_band(residual[lead, index] - residual[lead, 0], first)
-            rest[count, index] = value if residual[lead, index] != 0.0 else 0.0
-            estimate[count, index], second = _in_band(
-                maternal[lead, index] - maternal[lead, 0], second
-            )
+            rest[count, index] *= residual[lead, index] != 0.0
             maternal_size += abs(estimate[count, index])
         size = usual_size(rest[count]) + _FLOOR * maternal_size / WINDOW
         if size > 1e-100:
@@ -201,10 +237,12 @@ def _spike_scatter(white: Floats, quiet: Floats) -> Floats:
     weights = np.zeros(WINDOW)
     for start in range(0, WINDOW, _BLOCK):
         level = 1e-12 + usual_size(power[start : start + _BLOCK])
-        for index in range(max(start, 1), min(start + _BLOCK, WINDOW - 1)):
-            local = (power[index - 1] + power[index] + power[index + 1]) / 3.0
-            weights[index] = (
-                quiet[index] * min(local / level, _SPIKE_CEILING) ** 3 / (local + level)
+        first, stop = max(start, 1), min(start + _BLOCK, WINDOW - 1)
+        around, calm, own = power[first - 1 :], quiet[first:], weights[first:stop]
+        for index in range(len(own)):
+            local = (around[index] + around[index + 1] + around[index + 2]) * (1 / 3)
+            own[index] = (
+                calm[index] * min(local * (1 / level), _SPIKE_CEILING) ** 3 / (local + level)
             )
     return _scatter(white, weights)
 

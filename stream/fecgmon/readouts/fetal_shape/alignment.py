@@ -3,7 +3,8 @@
 import numpy as np
 
 from fecgmon.compiled import kernel
-from fecgmon.readouts.fetal_shape.sums import is_known, slope_product
+from fecgmon.loops import is_known
+from fecgmon.readouts.fetal_shape.slopes import slope_product
 from fecgmon.signals import Floats
 
 #: How far a beat may be moved from where it was detected, in samples.

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import dot
 from fecgmon.readouts.fetal_shape.epochs import QRS, STATE_ROWS, add_beat, context, lay_out
 from fecgmon.readouts.fetal_shape.grid import BEFORE, BLOCK, COARSE, EPOCH, WIDE_HZ
+from fecgmon.readouts.fetal_shape.slopes import slope_product
 from fecgmon.readouts.fetal_shape.smoothing import BAND, smoothed
-from fecgmon.readouts.fetal_shape.sums import dot, slope_product
 from fecgmon.signals import Flags, Floats, Ints
 
 #: Long enough for a T wave of a microvolt, and short enough for a change to be whole within 90 s.

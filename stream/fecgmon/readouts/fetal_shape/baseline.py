@@ -3,9 +3,9 @@
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import is_known, mean
 from fecgmon.readouts.fetal_shape.grid import BLOCK, WIDE_HZ
 from fecgmon.readouts.fetal_shape.smoothing import low_pass
-from fecgmon.readouts.fetal_shape.sums import is_known, mean
 from fecgmon.signals import Floats
 
 # The baseline is drawn through the means of runs of this many samples, the levels.

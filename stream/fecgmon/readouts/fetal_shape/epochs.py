@@ -4,16 +4,11 @@ import math
 
 import numpy as np
 
-from fecgmon.compiled import copy, kernel
+from fecgmon.compiled import kernel
+from fecgmon.loops import add_scaled, copy, dot, is_known, mean
 from fecgmon.readouts.fetal_shape.alignment import MAX_LAG, aligned
 from fecgmon.readouts.fetal_shape.grid import BEFORE, EPOCH
-from fecgmon.readouts.fetal_shape.sums import (
-    add_scaled,
-    dot,
-    is_known,
-    mean,
-    slope_product,
-)
+from fecgmon.readouts.fetal_shape.slopes import slope_product
 from fecgmon.signals import Floats, Ints
 
 #: The share of an interval that belongs to the later beat.

@@ -7,8 +7,8 @@ between the QRS complexes, and subtracted from all of it.
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import add_scaled, dot, factorise, is_known, solve
 from fecgmon.readouts.fetal_shape.grid import BLOCK, WIDE_HZ
-from fecgmon.readouts.fetal_shape.sums import add_scaled, dot, factorise, is_known, solve
 from fecgmon.signals import MAINS_HZ, Floats, Ints
 
 _SPAN = WIDE_HZ

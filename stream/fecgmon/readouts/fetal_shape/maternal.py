@@ -3,16 +3,9 @@
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import add_scaled, dot, factorise, is_known, mean, solve
 from fecgmon.readouts.fetal_shape.alignment import MAX_LAG, aligned
-from fecgmon.readouts.fetal_shape.sums import (
-    add_scaled,
-    dot,
-    factorise,
-    is_known,
-    mean,
-    slope_product,
-    solve,
-)
+from fecgmon.readouts.fetal_shape.slopes import slope_product
 from fecgmon.signals import Floats, Ints
 
 #: A cycle reaches at most this many samples to each side of its beat, which covers 40 bpm.

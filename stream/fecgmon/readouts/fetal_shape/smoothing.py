@@ -3,8 +3,8 @@
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import add_scaled
 from fecgmon.readouts.fetal_shape.grid import WIDE_HZ
-from fecgmon.readouts.fetal_shape.sums import add_scaled
 from fecgmon.signals import Floats
 
 

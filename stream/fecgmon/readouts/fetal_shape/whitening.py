@@ -6,9 +6,9 @@ Noise that the leads share then cancels, and a noisy lead counts for little.
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import dot
 from fecgmon.readouts.fetal_shape.grid import BEFORE, COARSE, EPOCH
 from fecgmon.readouts.fetal_shape.smoothing import smoothed
-from fecgmon.readouts.fetal_shape.sums import dot
 from fecgmon.signals import Floats
 
 #: A heart is about a dipole. With more directions than this, noise would pass for a wave in one.

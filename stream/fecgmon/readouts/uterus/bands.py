@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import dot
 from fecgmon.readouts.uterus.decimator import SLOW_HZ
 from fecgmon.signals import Floats, Samples
 
@@ -51,29 +52,30 @@ def _rough_taps() -> Floats:
     return np.asarray((times == 0) - low_pass / low_pass.sum())
 
 
+_ROUGH_TAPS = _rough_taps()
+_BURST_TAPS = _band_taps(_BURST_S, list(pairwise(_BURST_EDGES_HZ)), of_slope=True)
+_BACKGROUND_TAPS = _band_taps(_BACKGROUND_S, list(_BACKGROUND_HZ), of_slope=False)
+_BURST_WEIGHTS, _BACKGROUND_WEIGHTS = _window(_BURST_S)[1] ** 2, _window(_BACKGROUND_S)[1] ** 2
+
+
 class BandPowers:
     """Takes a second of 10 Hz samples at a time. Results are NaN where a lead is off or moving."""
 
     def __init__(self, leads: int) -> None:
-        self._rough_taps = _rough_taps()
-        self._burst_taps = _band_taps(_BURST_S, list(pairwise(_BURST_EDGES_HZ)), of_slope=True)
-        self._background_taps = _band_taps(_BACKGROUND_S, list(_BACKGROUND_HZ), of_slope=False)
-        self._burst_weights = _window(_BURST_S)[1] ** 2
-        self._background_weights = _window(_BACKGROUND_S)[1] ** 2
         self._signal = np.full((leads, (_BACKGROUND_S + _ROUGH_S) * SLOW_HZ), np.nan)
         #: (leads, seconds), oldest first: the power above `_ROUGH_HZ`. NaN marks a hole.
         self.roughness = np.full((leads, _BACKGROUND_S + 1), np.inf)
 
     def add(self, second: Samples, usual_roughness: Floats) -> Floats:
         """(leads, BURST_BANDS + 1): the bands' powers of BANDS_DELAY_S ago, then the roughness."""
-        _append(self._signal, self.roughness, self._rough_taps, second)
+        _append(self._signal, self.roughness, _ROUGH_TAPS, second)
         return _burst_powers(
-            self._signal, self.roughness, usual_roughness, self._burst_taps, self._burst_weights
+            self._signal, self.roughness, usual_roughness, _BURST_TAPS, _BURST_WEIGHTS
         )
 
     def background(self, usual_roughness: Floats) -> Floats:
         """The (leads, 2) log powers of drift and gut, over all the signal that is kept."""
-        taps, weights = self._background_taps, self._background_weights
+        taps, weights = _BACKGROUND_TAPS, _BACKGROUND_WEIGHTS
         return _background_powers(self._signal, self.roughness, usual_roughness, taps, weights)
 
 
@@ -90,16 +92,8 @@ def _append(signal: Floats, roughness: Floats, taps: Floats, second: Samples) ->
             rough[index] = rough[index + 1]
         power = 0.0
         for index in range(SLOW_HZ):
-            power += _dot(taps, line[kept + index + 1 - len(taps) :]) ** 2
+            power += dot(taps, line[kept + index + 1 - len(taps) :]) ** 2
         rough[-1] = power
-
-
-@kernel
-def _dot(taps: Floats, values: Floats) -> float:
-    total = 0.0
-    for index in range(len(taps)):
-        total += taps[index] * values[index]
-    return total
 
 
 @kernel
@@ -121,7 +115,7 @@ def _gate(rough: Floats, usual: float, gate: Floats) -> None:
 
 @kernel
 def _power(pair: Floats, values: Floats) -> float:
-    return _dot(pair[0], values) ** 2 + _dot(pair[1], values) ** 2
+    return dot(pair[0], values) ** 2 + dot(pair[1], values) ** 2
 
 
 @kernel
@@ -135,7 +129,7 @@ def _burst_powers(
     for lead in range(len(signal)):
         line = signal[lead, -len(slope) - _ROUGH_S * SLOW_HZ // 2 - 1 :]
         _gate(roughness[lead], usual[lead], slope)
-        weight = _dot(weights, slope) / whole
+        weight = dot(weights, slope) / whole
         # Without the drift, or the gate's edges would turn that into a burst.
         drift = total = 0.0
         for index in range(len(slope)):
@@ -165,7 +159,7 @@ def _background_powers(
     for lead in range(len(signal)):
         line = signal[lead, _ROUGH_S * SLOW_HZ // 2 :]
         _gate(roughness[lead], usual[lead], gate)
-        weight = _dot(weights, gate) / weights.sum()
+        weight = dot(weights, gate) / weights.sum()
         total = times = squares = values = products = 0.0
         for index in range(len(gate)):
             if gate[index]:

@@ -1,12 +1,20 @@
-"""Small loops that the kernels share. Over slices they vectorise; over offset indices, not."""
+"""Small loops that the kernels share.
+
+Give them slices. An index with an offset may be negative for all that numba knows, so a loop over
+one does not vectorise, or does so with gathers that are slower still.
+"""
 
 import math
 
 from fecgmon.compiled import kernel
 from fecgmon.signals import Floats
 
-#: A slope is the difference over this many samples: 4 ms, which favours the QRS's band.
-SLOPE_LAG = 2
+
+@kernel
+def copy(target: Floats, source: Floats) -> None:
+    """Over the length of `target`. numba takes seconds to compile a slice assignment."""
+    for index in range(len(target)):
+        target[index] = source[index]
 
 
 @kernel
@@ -33,6 +41,16 @@ def dot(first: Floats, second: Floats) -> float:
 
 
 @kernel
+def product_and_energy(line: Floats, shape: Floats, count: int) -> tuple[float, float]:
+    """`line` times `shape`, and times itself, over `count` values."""
+    product = energy = 0.0
+    for index in range(count):
+        product += line[index] * shape[index]
+        energy += line[index] ** 2
+    return product, energy
+
+
+@kernel
 def add_scaled(target: Floats, source: Floats, gain: float) -> None:
     """Over the length of `target`."""
     for index in range(len(target)):
@@ -40,18 +58,8 @@ def add_scaled(target: Floats, source: Floats, gain: float) -> None:
 
 
 @kernel
-def slope_product(first: Floats, second: Floats) -> float:
-    """The mean product of two lines' slopes, over the length of `first`."""
-    total = 0.0
-    for index in range(len(first) - SLOPE_LAG):
-        later = index + SLOPE_LAG
-        total += (first[later] - first[index]) * (second[later] - second[index])
-    return total / (len(first) - SLOPE_LAG)
-
-
-@kernel
 def factorise(gram: Floats) -> None:
-    """Cholesky's, in the lower triangle. numba's own would import scipy at start-up."""
+    """Cholesky's, in the lower triangle. At these sizes, LAPACK's is slower."""
     for row in range(len(gram)):
         for column in range(row + 1):
             rest = gram[row, column] - dot(gram[row, :column], gram[column])
