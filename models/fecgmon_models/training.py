@@ -1,6 +1,7 @@
 """The training loop of every network: seeded, resumable, with progress."""
 
 import copy
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ import torch
 from torch import Tensor, nn
 
 from fecgmon.errors import InputError
+
+log = logging.getLogger(__name__)
 
 #: Told (steps done, steps in all, recent loss) after each step.
 Progress = Callable[[int, int, float], None]
@@ -82,9 +85,11 @@ def _step(model: nn.Module, recipe: Recipe, step: int, rng: np.random.Generator)
     recipe.optimizer.zero_grad()
     loss = recipe.batch_loss(step, rng)
     loss.backward()
-    if recipe.clip_norm is not None:
-        nn.utils.clip_grad_norm_(model.parameters(), recipe.clip_norm)
-    recipe.optimizer.step()
+    # Over thousands of samples an LSTM's gradient can overflow, and clipping makes that NaN.
+    if nn.utils.clip_grad_norm_(model.parameters(), recipe.clip_norm or math.inf).isfinite():
+        recipe.optimizer.step()
+    else:
+        log.warning("step %d is left out, since its gradient has overflowed", step + 1)
     return loss.item()
 
 
