@@ -7,9 +7,10 @@ import torch
 from onnx import helper
 
 from fecgmon.wnet.crossfade import NEWEST
+from fecgmon.wnet.features import SOURCES, WINDOW
 from fecgmon.wnet.model import MORE_OUTPUTS, OUTPUTS, WAVEFORMS_WANTED, Window
 from fecgmon_models.export import export_onnx
-from fecgmon_models.streaming.network import StreamingWNet
+from fecgmon_models.streaming.network import STEM_WIDTH, STRIDE, StreamingWNet
 
 _WAVEFORMS = ("fetal", "maternal")
 
@@ -29,7 +30,21 @@ def export_streaming(model: StreamingWNet, path: Path) -> None:
         inputs=inputs,
         outputs=outputs,
         free_axes=free_axes,
-        finish=_make_waveforms_optional,
+        finish=_finish,
+    )
+
+
+def _finish(model: onnx.ModelProto) -> None:
+    _name_the_gates_batch(model)
+    _make_waveforms_optional(model)
+
+
+def _name_the_gates_batch(model: onnx.ModelProto) -> None:
+    """Shape inference loses it at a resize, and memory is then reordered around the product."""
+    (gains,) = (node.output[0] for node in model.graph.node if node.op_type == "Resize")
+    shape = "batch", STEM_WIDTH, SOURCES, WINDOW // STRIDE
+    model.graph.value_info.append(
+        helper.make_tensor_value_info(gains, onnx.TensorProto.FLOAT, shape)
     )
 
 
@@ -47,7 +62,7 @@ def _make_waveforms_optional(model: onnx.ModelProto) -> None:
     for node in optional:
         for names in (node.input, node.output):
             names[:] = [f"{name}_wanted" if name in _WAVEFORMS else name for name in names]
-    unwanted = [helper.make_node("Identity", ["residual"], [f"{n}_unwanted"]) for n in _WAVEFORMS]
+    unwanted = [helper.make_node("Identity", ["guide"], [f"{n}_unwanted"]) for n in _WAVEFORMS]
 
     def branch(nodes: list[onnx.NodeProto], ending: str) -> onnx.GraphProto:
         results = [
@@ -68,4 +83,5 @@ def _make_waveforms_optional(model: onnx.ModelProto) -> None:
     )
     for output in graph.output:
         if output.name in _WAVEFORMS:
-            output.type.tensor_type.shape.dim[2].dim_param = "answered"
+            _, rows, samples = output.type.tensor_type.shape.dim
+            rows.dim_param, samples.dim_param = "rows", "answered"

@@ -79,13 +79,14 @@ class Up(nn.Linear):
         super().__init__(inputs, 2 * outputs)
 
     def join(self, below: Tensor, skip: Tensor, count: int) -> Tensor:
-        below, width = newest(below, count // 2), self.out_features // 2
+        width = self.out_features // 2
         if is_in_onnx_export():
             kernel = self.weight.view(2, 1, width, -1).permute(3, 2, 1, 0)
             bias = self.bias.view(2, 1, width).permute(2, 1, 0).repeat(1, 1, count // 2)
-            doubled = functional.conv_transpose2d(below, kernel, stride=(1, 2)) + bias
+            doubled = functional.conv_transpose2d(below[..., -count // 2 :], kernel, stride=(1, 2))
+            doubled = _each_channel(doubled + bias, [1.0])  # As a convolution's, the sum is fused.
         else:
-            doubled = self(below).reshape(-1, count, width)
+            doubled = self(newest(below, count // 2)).reshape(-1, count, width)
         return doubled + newest(skip, count)
 
 
@@ -102,9 +103,18 @@ def as_rows(steps: Tensor, rows: int, samples: int) -> Tensor:
     return steps.reshape(-1, samples, rows).transpose(1, 2)
 
 
+def each_row(head: Dense, steps: Tensor, rows: int, samples: int) -> list[Tensor]:
+    """The (batch, samples) rows that `as_rows` makes of a head's output."""
+    if not is_in_onnx_export():
+        return list(as_rows(head(steps), rows, samples).unbind(1))
+    parts = [(head.weight[row::rows, :, None, None], head.bias[row::rows]) for row in range(rows)]
+    return [as_rows(functional.conv2d(steps, *part), 1, samples) for part in parts]
+
+
 def newest(steps: Tensor, count: int) -> Tensor:
     if is_in_onnx_export():
-        return steps if int(steps.shape[3]) == count else steps[..., -count:]
+        older = int(steps.shape[3]) - count
+        return _each_channel(steps, [0.0, 1.0], apart=older) if older else steps
     return steps if steps.shape[1] == count else steps[:, -count:]
 
 
@@ -113,10 +123,13 @@ def joined(*parts: Tensor) -> Tensor:
 
 
 def less(steps: Tensor, other: Tensor) -> Tensor:
-    if is_in_onnx_export():
-        width = int(other.shape[1])
-        return steps + functional.conv2d(other, -torch.ones(width, 1, 1, 1), groups=width)
-    return steps - other
+    return steps + _each_channel(other, [-1.0]) if is_in_onnx_export() else steps - other
+
+
+def _each_channel(image: Tensor, taps: list[float], apart: int = 1) -> Tensor:
+    width = int(image.shape[1])
+    kernel = torch.tensor([[[taps]]] * width)
+    return functional.conv2d(image, kernel, dilation=(1, apart), groups=width)
 
 
 def gated_sum(sources: Tensor, stem: nn.Module, gate: nn.Module) -> Tensor:

@@ -16,6 +16,7 @@ from fecgmon_models.streaming.layers import (
     Up,
     as_rows,
     as_steps,
+    each_row,
     gated_sum,
     joined,
     less,
@@ -134,10 +135,10 @@ class StreamingWNet(nn.Module):
             leftover = torch.relu(maternal_up.join(leftover, maternal[level], count))
         steps = self.samples // STRIDE
         top, leftover = newest(self.last(top), steps), newest(leftover, steps)
-        beats = as_rows(self.beats_head(top), 2, self.samples)
+        beats, twin_beats = each_row(self.beats_head, top, 2, self.samples)
         return Answer(
-            beats[:, 0],
-            beats[:, 1],
+            beats,
+            twin_beats,
             as_rows(self.local_head(self.local(newest(fetal[0], steps))), 1, self.samples),
             as_rows(self.fetal_head(top), BANDS, self.samples),
             as_rows(self.leftover_head(joined(leftover, top)), BANDS, self.samples),

@@ -77,7 +77,7 @@ def window_features(
         sign = np.float32(1.0 if skew >= 0.0 else -1.0)
         for index in range(WINDOW):
             source[index] *= sign
-        _squash_line(sources[row, 1], estimate[row], sign * _ESTIMATE_SCALE * scale)
+        _squash_line(sources[row, 1], estimate[row], float(sign) * _ESTIMATE_SCALE * scale)
 
 
 @kernel

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fecgmon.errors import InputError
-from fecgmon.inference.bound import BATCHES
-from fecgmon.inference.runner import Runner
-from fecgmon.inference.sessions import CPU, RUNTIME_ERRORS, SHIPPED
+from fecgmon.inference.runner import BatchRunner
+from fecgmon.inference.sessions import RUNTIME_ERRORS, SHIPPED
 from fecgmon.settings import Device
 from fecgmon.signals import Floats
 from fecgmon.wnet.crossfade import HOP, NEWEST, OVERLAP
@@ -25,9 +24,6 @@ EVIDENCE_ROWS = 3
 WAVEFORMS_WANTED = "waveforms"
 #: The fewest samples that a file may answer for.
 _SHORTEST_ANSWER = 128
-# On a CPU, larger batches fall out of the cache and gain nothing.
-_CPU_BATCH = 8
-_GPU_BATCH = BATCHES[-1]
 
 
 class Window(NamedTuple):
@@ -49,10 +45,10 @@ class Model:
     """Answers a window with rows of its newest samples: evidence, fetal leads, maternal leads."""
 
     def __init__(self, path: Path, device: Device) -> None:
-        self._runner = runner = Runner(path, device, padded=True)
+        self._runner = runner = BatchRunner(path, device)
         self.provider = runner.provider
         #: How many windows are best sent together.
-        self.batch = _CPU_BATCH if self.provider == CPU else _GPU_BATCH
+        self.batch = runner.batch
         self._inputs = [name for name in runner.inputs if name != WAVEFORMS_WANTED]
         self._can_skip = WAVEFORMS_WANTED in runner.inputs
         known = runner.outputs in (OUTPUTS, OUTPUTS + MORE_OUTPUTS)
@@ -86,23 +82,16 @@ class Model:
                 windows[first : first + self.batch], waveforms
             )
             twin, local = more or (np.zeros_like(beats), beats)
-            rows = [each[:, None, -newest:] for each in (beats, twin, local)]
+            rows = [beats[:, None, -newest:], twin[:, None, -newest:], local[:, None, -newest:]]
             if waveforms:
                 rows += [fetal[..., -newest:], maternal[..., -newest:]]
             answers.extend(np.concatenate(rows, axis=1))
         return answers
 
     def _run(self, batch: Sequence[Window], waveforms: bool) -> list[Floats]:
-        if len(batch) == 1:
-            feeds = {name: getattr(batch[0], name) for name in self._inputs}
-        else:
-            feeds = {
-                name: np.concatenate([getattr(window, name) for window in batch])
-                for name in self._inputs
-            }
-        if self._can_skip:
-            feeds[WAVEFORMS_WANTED] = np.array(waveforms)
-        return self._runner.run(feeds)
+        columns = dict(zip(Window._fields, zip(*batch, strict=True), strict=True))
+        switches = {WAVEFORMS_WANTED: waveforms} if self._can_skip else {}
+        return self._runner.run_batch({name: columns[name] for name in self._inputs}, switches)
 
 
 def load_model(path: str | Path | None, device: Device) -> Model:
