@@ -44,6 +44,7 @@ class FetalDetector:
         self._twins: Twins | None = None
         self._position = self._trial_end = 0
         self._recent: deque[Floats] = deque(maxlen=_RECENT_HOPS)
+        #: How many beats each of those hops puts down to a twin.
         self._twin_beats: deque[float] = deque(maxlen=_RECENT_HOPS)
 
     @property

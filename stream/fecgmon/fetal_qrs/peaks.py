@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import copy
 from fecgmon.signals import RATE_HZ, Floats
 
 #: The standard deviation, in samples, of the bump that the network is taught to put on a beat.
@@ -32,17 +33,26 @@ class PeakFinder:
         self.reset()
 
     def process(self, evidence: Floats) -> list[Peak]:
-        line = np.concatenate([self._carried, evidence])
-        first = self._consumed - 2 * _REACH
-        self._carried = line[-2 * _REACH :]
+        found = _follow(self._carried, evidence, self._consumed).tolist()
         self._consumed += len(evidence)
-        return [
-            Peak((first + at) / RATE_HZ, strength) for at, strength in find_peaks(line).tolist()
-        ]
+        return list(map(Peak._make, found))
 
     def reset(self) -> None:
         self._carried = np.zeros(2 * _REACH)
         self._consumed = 0
+
+
+@kernel
+def _follow(carried: Floats, evidence: Floats, start: int) -> Floats:
+    """Rows of (seconds, strength). `carried` holds the evidence before the sample `start`."""
+    line = np.empty(len(carried) + len(evidence))
+    copy(line[: len(carried)], carried)
+    copy(line[len(carried) :], evidence)
+    copy(carried, line[len(evidence) :])
+    peaks = find_peaks(line)
+    for row in range(len(peaks)):
+        peaks[row, 0] = (start - len(carried) + peaks[row, 0]) / RATE_HZ
+    return peaks
 
 
 @kernel

@@ -22,6 +22,7 @@ _PERIODS = _LONGEST - _SHORTEST
 _WIDTH = -(-_PERIODS // 16) * 16
 _MOST_CHANGE = 10
 _TAPS = 2 * _MOST_CHANGE + 1
+_PADDED = _WIDTH + 2 * _MOST_CHANGE
 #: (share, standard deviation as a part of the period) of the change from one beat to the next.
 _CHANGES = ((0.86, 0.012), (0.12, 0.035), (0.02, 0.1))
 # Chances for each beat: to fall out of rhythm, to be the last, to leave no trace.
@@ -32,7 +33,6 @@ _ODD_NOW = 1 / 30  # For each step after the shortest interval: the chance that 
 # The chances of a fetal signal: to begin, for each step without one, and to be there at first.
 # They are low because in a minute of noise, the evidence can favour a fetus by e^10.
 _START, _AT_FIRST = 1e-8, 1e-3
-_RANGE = 1e100  # Likelihoods are scaled back only when they leave it, as that touches them all.
 #: Added to shares of one, so that no product is a denormal float32, which is slow.
 _NEGLIGIBLE = 1e-30
 _RING = 256
@@ -67,26 +67,29 @@ _TRANSITIONS, _ARRIVALS = np.pad(
 
 
 class RhythmModel:
-    """Takes the likelihood ratio of a beat at each step, and gives the beats' probabilities."""
+    """Takes the likelihood ratio of a beat at each step, and gives the beats' probabilities.
+
+    One step's likelihoods lie near enough together to be float32 shares of one scale, which
+    halves the work and the memory. The rings are by step.
+    """
 
     def __init__(self) -> None:
-        self._ratios = np.zeros(_RING)
-        self._beats = np.zeros((_RING, _PERIODS))  # A beat at that step, with that period.
-        self._due = np.zeros((_RING, _PERIODS))  # The same, before the step's evidence.
+        self._ratios, self._scales = np.zeros(_RING), np.zeros(_RING)
+        # A beat at that step, by its period; and the beat after it, by the period that will have.
+        self._beats = np.zeros((_RING, _PADDED), np.float32)
+        self._next = np.zeros((_RING, _WIDTH), np.float32)
         self._waiting = np.zeros(_PERIODS + 1)  # For an odd beat, by period; last, for a signal.
         self.reset()
 
     def process(self, ratios: Floats) -> None:
-        state = self._ratios, self._beats, self._due, self._waiting
+        state = self._ratios, self._scales, self._beats, self._next, self._waiting
         _forward(_ARRIVALS, _FIRST_PERIODS, *state, self.steps, ratios)
         self.steps += len(ratios)
-        if not 1 / _RANGE < (size := self._waiting[-1]) < _RANGE:
-            for likelihoods in state[1:]:
-                likelihoods /= size
 
     def probabilities(self, first: int) -> Floats:
         """Of a beat at each step from `first` on, given all the evidence so far."""
-        joint = _smooth(_TRANSITIONS, _FIRST_PERIODS, self._ratios, self._beats, first, self.steps)
+        state = self._ratios, self._scales, self._beats
+        joint = _smooth(_TRANSITIONS, _FIRST_PERIODS, *state, first, self.steps)
         return np.asarray(joint / self._total())
 
     def presence(self) -> float:
@@ -94,7 +97,7 @@ class RhythmModel:
         return 1.0 - float(self._waiting[-1]) / self._total()
 
     def _total(self) -> float:
-        return _total(self._beats, self._due, self._waiting, self.steps)
+        return _total(self._scales, self._beats, self._next, self._waiting, self.steps)
 
     def reset(self, present: bool = False) -> None:
         """`present` says that a fetal signal is known to be there from the start."""
@@ -102,52 +105,58 @@ class RhythmModel:
         self.steps = 0
         self.forget()
         # Its first beat may be anywhere in its cycle.
-        period = np.arange(_SHORTEST, _LONGEST)
-        self._due[:_LONGEST] = (np.arange(_LONGEST)[:, None] < period) * (
-            prior * _FIRST_PERIODS / period
-        )
+        self._scales.fill(prior)
+        self._beats.fill(0.0)
+        self._next[:, :_PERIODS] = _FIRST_PERIODS / np.arange(_SHORTEST, _LONGEST)
         self._waiting[-1] = 1.0 - prior
 
     def forget(self) -> None:
         """From this step on, there is no fetal signal until the evidence shows one."""
-        for likelihoods in (self._beats, self._due, self._waiting):
-            likelihoods.fill(0.0)
+        self._scales.fill(0.0)
+        self._waiting.fill(0.0)
         self._waiting[-1] = 1.0
 
 
 @kernel
-def _convolve(chances: Floats, values: Floats, scratch: Floats) -> None:
-    """Replaces each period's value by the sum over its neighbours, weighted by their chances.
-
-    One step's values lie near enough together for float32, which halves the work.
-    """
+def _to_shares(values: Floats, padded: Floats) -> float:
+    """Gives their scale."""
     total = 0.0
     for period in range(_PERIODS):
         total += values[period]
     scale = 1.0 / total
     for period in range(_PERIODS):
-        scratch[0, period + _MOST_CHANGE] = values[period] * scale + _NEGLIGIBLE
+        padded[period + _MOST_CHANGE] = values[period] * scale + _NEGLIGIBLE
+    return total
+
+
+@kernel
+def _convolve(chances: Floats, padded: Floats, result: Floats) -> None:
+    """With a fixed number of taps, the compiler keeps each sum in a register."""
     for period in range(_WIDTH):
-        near = np.float32(0.0)
-        for tap in range(_TAPS):  # With a fixed number, the compiler keeps each sum in a register.
-            near += chances[tap, period] * scratch[0, period + tap]
-        scratch[1, period] = near
-    for period in range(_PERIODS):
-        values[period] = total * scratch[1, period]
+        total = np.float32(0.0)
+        for tap in range(_TAPS):
+            total += chances[tap, period] * padded[period + tap]
+        result[period] = total
 
 
 @kernel
-def _new_scratch() -> Floats:
-    return np.zeros((2, _WIDTH + 2 * _MOST_CHANGE), np.float32)
-
-
-@kernel
-def _total(beats: Floats, due: Floats, waiting: Floats, steps: int) -> float:
+def _total(scales: Floats, beats: Floats, following: Floats, waiting: Floats, steps: int) -> float:
     """The likelihood of the evidence so far, over all states."""
-    resting = 0.0
-    for step in range(steps - _SHORTEST, steps):
-        resting += beats[step & _MASK].sum()
-    return float(due.sum() + waiting.sum() + (_ODD + _STOP) * resting)
+    total = waiting.sum()
+    for age in range(1, _LONGEST):
+        slot = (steps - age) & _MASK
+        to_come = _sum(following[slot, max(age - _SHORTEST, 0) :])
+        resting = (_ODD + _STOP) * _sum(beats[slot]) if age <= _SHORTEST else 0.0
+        total += scales[slot] * (to_come + resting)
+    return float(total)
+
+
+@kernel
+def _sum(shares: Floats) -> float:
+    total = 0.0
+    for index in range(len(shares)):
+        total += shares[index]
+    return total
 
 
 @kernel
@@ -155,36 +164,41 @@ def _forward(
     arrivals: Floats,
     first_periods: Floats,
     kept_ratios: Floats,
+    scales: Floats,
     beats: Floats,
-    due: Floats,
+    following: Floats,
     waiting: Floats,
     start: int,
     ratios: Floats,
 ) -> None:
-    following, scratch = np.empty(_PERIODS), _new_scratch()
-    flat = due.reshape(-1)
+    values, due = np.empty(_PERIODS), np.empty(_PERIODS, np.float32)
+    flat = following.reshape(-1)
+    # The scales from the newest step back, so that those of a step's forerunners lie in a row.
+    backwards = np.empty(len(ratios) + _LONGEST)
+    for age in range(_LONGEST):
+        backwards[len(ratios) + age] = scales[(start - 1 - age) & _MASK]
     for offset in range(len(ratios)):
-        slot = (start + offset) & _MASK
-        rested = (slot - _SHORTEST) & _MASK
+        slot, newest = (start + offset) & _MASK, len(ratios) - 1 - offset
         ratio = kept_ratios[slot] = _TRACELESS + (1.0 - _TRACELESS) * ratios[offset]
-        silent = waiting[_PERIODS]
+        # Up the diagonal. An index that is carried along keeps the compiler from slow gathers.
+        at = ((slot - _SHORTEST) & _MASK) * _WIDTH
         for period in range(_PERIODS):
-            silent += _STOP * beats[rested, period]
+            due[period] = flat[np.uint64(at)]
+            at += (_RING * _WIDTH if at < _WIDTH else 0) - (_WIDTH - 1)
+        rested, earlier = beats[(slot - _SHORTEST) & _MASK], backwards[newest + _SHORTEST :]
+        silent = waiting[_PERIODS] + _STOP * earlier[0] * _sum(rested)
+        odd, beginning = _ODD * earlier[0], _START * silent
         for period in range(_PERIODS):
-            wait = waiting[period] + _ODD * beats[rested, period]
-            arriving = due[slot, period] + wait * _ODD_NOW + _START * silent * first_periods[period]
-            beats[slot, period] = following[period] = ratio * arriving
+            wait = waiting[period] + odd * rested[period + _MOST_CHANGE]
+            in_rhythm = earlier[period] * due[period]
+            values[period] = in_rhythm + wait * _ODD_NOW + beginning * first_periods[period]
             waiting[period] = wait - wait * _ODD_NOW
-            due[slot, period] = 0.0
         waiting[_PERIODS] = silent * (1.0 - _START)
-        _convolve(arrivals, following, scratch)
-        # Down the diagonal. An index that is carried along keeps the compiler from slow scatters.
-        at = ((slot + _SHORTEST) & _MASK) * _PERIODS
-        for period in range(_PERIODS):
-            flat[np.uint64(at)] = following[period]
-            at += _PERIODS + 1
-            if at >= _RING * _PERIODS:
-                at -= _RING * _PERIODS
+        scales[slot] = backwards[newest] = ratio * _to_shares(values, beats[slot])
+        _convolve(arrivals, beats[slot], following[slot])
+    size = waiting[_PERIODS]
+    scales /= size
+    waiting /= size
 
 
 @kernel
@@ -192,6 +206,7 @@ def _smooth(
     transitions: Floats,
     first_periods: Floats,
     ratios: Floats,
+    scales: Floats,
     beats: Floats,
     first: int,
     now: int,
@@ -200,23 +215,25 @@ def _smooth(
     count = now - first
     at_beat = np.empty((count, _PERIODS))
     waiting = np.ones((count + _SHORTEST, _PERIODS + 1))
-    after, scratch = np.empty(_PERIODS), _new_scratch()
+    following, padded = np.empty(_PERIODS), np.zeros(_PADDED, np.float32)
+    in_rhythm = np.empty(_WIDTH, np.float32)
     probabilities = np.empty(count)
     for row in range(count - 1, -1, -1):
         slot, rested = (first + row) & _MASK, row + _SHORTEST
-        after.fill(1.0)
+        following.fill(1.0)
         for period in range(min(count - rested, _PERIODS)):
-            after[period] = at_beat[rested + period, period]
-        _convolve(transitions, after, scratch)
-        for period in range(_PERIODS):
-            after[period] += _ODD * waiting[rested, period] + _STOP * waiting[rested, _PERIODS]
+            following[period] = at_beat[rested + period, period]
+        scale = _to_shares(following, padded)
+        _convolve(transitions, padded, in_rhythm)
         probability = beginning = 0.0
+        ratio, stopped = ratios[slot], _STOP * waiting[rested, _PERIODS]
         for period in range(_PERIODS):
-            probability += beats[slot, period] * after[period]
-            likelihood = at_beat[row, period] = ratios[slot] * after[period]
+            after = scale * in_rhythm[period] + _ODD * waiting[rested, period] + stopped
+            probability += beats[slot, period + _MOST_CHANGE] * after
+            likelihood = at_beat[row, period] = ratio * after
             later = waiting[row + 1, period]
             waiting[row, period] = later + (likelihood - later) * _ODD_NOW
             beginning += first_periods[period] * likelihood
         waiting[row, _PERIODS] = _START * beginning + (1.0 - _START) * waiting[row + 1, _PERIODS]
-        probabilities[row] = probability
+        probabilities[row] = scales[slot] * probability
     return probabilities

@@ -101,18 +101,25 @@ class Tracker:
         return self._model.steps * STEP / RATE_HZ
 
     def _commit(self, last: bool) -> list[Detection]:
+        if not self._pending:
+            return []
         since = self._recent[-1].t + SHORTEST_S if self._recent else -math.inf
         clarity = min(beat.strength for beat in self._recent) ** 3 if self.is_beating else 0.0
         # Where every beat has been clear, a faint peak in the next one's place is a pause.
         faintest = _PAUSE_STRENGTH * clarity
-        pending = [p for p in self._pending if p.t >= since and p.strength >= faintest]
-        chosen = [Detection(t, _off_beat(strength), strength) for t, strength in pending]
-        chosen = [beat for beat in chosen if beat.confidence >= _SURE]
+        chosen, pending = [], []
+        for peak in self._pending:
+            t, strength = peak
+            if t >= since and strength >= faintest:
+                if (confidence := _off_beat(strength)) >= _SURE:
+                    chosen.append(Detection(t, confidence, strength))
+                else:
+                    pending.append(peak)
         # Clear beats, and the peaks that they rule out, need no backward pass.
-        pending = [p for p in pending if all(abs(p.t - beat.t) >= SHORTEST_S for beat in chosen)]
-        if pending:
+        if pending := [peak for peak in pending if _is_apart(peak.t, chosen)]:
             chosen += self._by_rhythm(pending, clarity)
-        chosen = _spaced(chosen)
+        if len(chosen) > 1:
+            chosen = _spaced(chosen)
         waited = math.inf if last else self._now - PATIENCE_S
         decided = max([waited, *(beat.t for beat in chosen if beat.confidence >= _SURE)])
         self._pending = [peak for peak in pending if peak.t > decided]
@@ -139,9 +146,13 @@ def _spaced(beats: list[Detection]) -> list[Detection]:
     """The likeliest are taken first, and rule out those too near them."""
     kept: list[Detection] = []
     for beat in sorted(beats, key=lambda each: each.confidence + each.strength, reverse=True):
-        if all(abs(beat.t - other.t) >= SHORTEST_S for other in kept):
+        if _is_apart(beat.t, kept):
             kept.append(beat)
     return kept
+
+
+def _is_apart(t: float, beats: list[Detection]) -> bool:
+    return not [beat for beat in beats if abs(t - beat.t) < SHORTEST_S]
 
 
 def _off_beat(strength: float) -> float:

@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fecgmon.compiled import kernel
 from fecgmon.errors import InputError
 from fecgmon.preprocessing.contact import HUGE, ContactCheck
 from fecgmon.preprocessing.resampler import Resampler
@@ -69,12 +70,12 @@ class Intake:
             raw, tocogram = np.delete(raw, self._toco - 1, axis=1), raw[:, self._toco - 1]
             raw = np.ascontiguousarray(raw)
         checked = self.contact.process(raw)
-        hole = None
-        if not (np.abs(raw[:, 0]) + np.abs(checked[:, 0])).max() < HUGE:
-            (rows,) = np.nonzero((~(np.abs(raw) < HUGE) | np.isnan(checked)).all(axis=1))
-            if len(rows):
-                first, stop = self.consumed + int(rows[0]), self.consumed + int(rows[-1]) + 1
-                hole = first / self._fs, stop / self._fs
+        first, stop = _rows_without_signal(raw, checked)
+        hole = (
+            ((self.consumed + first) / self._fs, (self.consumed + stop) / self._fs)
+            if stop
+            else None
+        )
         resampled = self.resampler.process(checked)
         if len(self._spare):  # Below 250 Hz, one input sample can yield two.
             resampled = np.concatenate([self._spare, resampled])
@@ -96,11 +97,24 @@ class Intake:
         return hop
 
     def _pop(self, count: int) -> Samples:
-        parts = []
-        while count:
-            part = self._waiting.popleft()
-            if len(part) > count:
-                self._waiting.appendleft(part[count:])
-            parts.append(part[:count])
+        waiting, parts = self._waiting, []
+        while count > 0:
+            parts.append(waiting.popleft())
             count -= len(parts[-1])
+        if count:
+            waiting.appendleft(parts[-1][count:])
+            parts[-1] = parts[-1][:count]
         return np.ascontiguousarray(np.concatenate(parts))
+
+
+@kernel
+def _rows_without_signal(raw: Samples, checked: Samples) -> tuple[int, int]:
+    """From the first row in which no lead has any, to after the last; zeros if there is none."""
+    first = stop = 0
+    for row in range(len(raw)):
+        for lead in range(raw.shape[1]):
+            if abs(raw[row, lead]) < HUGE and not np.isnan(checked[row, lead]):
+                break
+        else:
+            first, stop = first if stop else row, row + 1
+    return first, stop

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from fecgmon.compiled import kernel
+from fecgmon.loops import copy
 from fecgmon.signals import Floats
 
 #: Samples in one step of the pipeline, and between the ends of the shipped network's windows.
@@ -22,17 +24,26 @@ class Crossfade:
     delay_samples = OVERLAP
 
     def __init__(self) -> None:
-        self._fading: Floats | None = None
+        self.reset()
 
     def process(self, answer: Floats) -> Floats:
-        final = answer[:, :-OVERLAP].copy()
-        if self._fading is not None:
-            # Rows come and go with the wish for waveforms.
-            rows = min(len(final), len(self._fading))
-            fading = self._fading[:rows]
-            final[:rows, :FADE] = fading + _RISE * (final[:rows, :FADE] - fading)
-        self._fading = answer[:, -OVERLAP:-GUARD].copy()
+        final = _fade_in(answer, self._last, _RISE)
+        self._last = answer.copy()
         return final
 
     def reset(self) -> None:
-        self._fading = None
+        self._last: Floats = np.empty((0, OVERLAP), np.float32)
+
+
+@kernel
+def _fade_in(answer: Floats, last: Floats, rise: Floats) -> Floats:
+    final = np.empty((len(answer), answer.shape[1] - OVERLAP), answer.dtype)
+    for row in range(len(answer)):
+        copy(final[row], answer[row])
+        if row < len(last):  # Rows come and go with the wish for waveforms.
+            fading = last[row, -OVERLAP:]
+            for index in range(FADE):
+                final[row, index] = fading[index] + rise[index] * (
+                    answer[row, index] - fading[index]
+                )
+    return final
