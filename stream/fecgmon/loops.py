@@ -67,10 +67,16 @@ def factorise(gram: Floats) -> None:
 
 
 @kernel
-def solve(factor: Floats, values: Floats) -> None:
-    """Turns the right-hand side `values` into the solution."""
+def solve_lower(factor: Floats, values: Floats) -> None:
+    """As `solve`, for the triangle alone."""
     for row in range(len(factor)):
         values[row] = (values[row] - dot(factor[row, :row], values)) / factor[row, row]
+
+
+@kernel
+def solve(factor: Floats, values: Floats) -> None:
+    """Turns the right-hand side `values` into the solution."""
+    solve_lower(factor, values)
     for row in range(len(factor) - 1, -1, -1):
         values[row] /= factor[row, row]
         add_scaled(values[:row], factor[row], -values[row])

@@ -1,4 +1,5 @@
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from fecgmon.pipeline.stepping import run_together
 from fecgmon.pipeline.stream import Pipeline
 from fecgmon.settings import Settings
 from fecgmon.simulator import simulate
+from fecgmon.wnet.model import Model
 
 
 @pytest.fixture(scope="module")
@@ -145,3 +147,20 @@ def test_readouts_that_can_wait_give_the_same_events_later(simulation, events):
     last, end = pipeline.finish()
     assert {event.type for event in put_off} == {"shape"}
     assert [*found, *last, end] == events
+
+
+def test_a_files_windows_go_together_and_give_the_live_events(simulation, monkeypatch):
+    signal = simulation.mixture
+    samples = np.concatenate([signal, np.full((2600, 4), np.nan), signal])
+    live = Monitor(500, 4)
+    events = [event for chunk in np.array_split(samples, 500) for event in live.feed(chunk)]
+    batches, infer = [], Model.infer
+    monkeypatch.setattr(Model, "infer", lambda *call: batches.append(call[1]) or infer(*call))
+    assert Monitor(500, 4).feed(samples) == events
+    assert sum(len(batch) == 8 for batch in batches) >= 6
+
+
+def test_monitors_in_threads_share_a_model_and_do_not_touch(simulation, events):
+    with ThreadPoolExecutor(3) as threads:
+        runs = list(threads.map(analyse, [simulation.mixture, simulation.mixture[::-1]] * 2))
+    assert runs[0] == runs[2] == events

@@ -5,6 +5,7 @@ its shape is what keeps its beats out of the first's.
 """
 
 from collections import deque
+from itertools import chain
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from fecgmon.beats import Detection
 from fecgmon.fetal_qrs.fetus import Fetus
 from fecgmon.fetal_qrs.peaks import BUMP_AREA, find_peaks
 from fecgmon.fetal_qrs.space_time_filter import MARGIN
-from fecgmon.fetal_qrs.twin_shapes import is_even, split_in_two
+from fecgmon.fetal_qrs.twin_shapes import ShapeChange, is_even, split_in_two
 from fecgmon.fetal_qrs.twins import Twins
 from fecgmon.signals import RATE_HZ, Floats
 from fecgmon.wnet.crossfade import HOP, OVERLAP
@@ -32,7 +33,10 @@ _TRIAL = 24 * HOP
 
 
 class FetalDetector:
-    """Call `windows` for each hop, and `process` with their answers. Times are in seconds."""
+    """Call `windows` for each hop, and `process` with their answers. Times are in seconds.
+
+    Answers have no effect on later windows until `learn` is called.
+    """
 
     def __init__(self, residual: WindowCutter, wanted: int, stride: int) -> None:
         self.first = Fetus(residual.view(), stride)
@@ -43,13 +47,18 @@ class FetalDetector:
         self._residual, self._wanted = residual, wanted
         self._twins: Twins | None = None
         self._position = self._trial_end = 0
+        #: The evidence for the first fetus, and for another.
         self._recent: deque[Floats] = deque(maxlen=_RECENT_HOPS)
-        #: How many beats each of those hops puts down to a twin.
-        self._twin_beats: deque[float] = deque(maxlen=_RECENT_HOPS)
+        self._is_opening = True
 
     @property
     def fetuses(self) -> list[Fetus]:
         return [self.first, self._twins.second] if self._twins else [self.first]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether there is one fetus, so clear that its filter has nothing urgent to learn."""
+        return self._twins is None and self.first.tracker.is_certain
 
     def add_maternal(self, beat: Detection) -> None:
         for fetus in self.fetuses:
@@ -59,16 +68,18 @@ class FetalDetector:
         """Those of the hop that ends at the sample `end`, or of the whole signal so far."""
         if self._twins:
             self._twins.subtract(self.final, end)
+        newest = []
         for fetus in self.fetuses:
             fetus.cutter.unmixing = self._residual.unmixing
-            fetus.windowing.advance(end)
+            newest.append(fetus.windowing.advance(end))
         if not from_start:
-            return [window for fetus in self.fetuses for window in fetus.windowing.newest()]
+            return list(chain(*newest))
         self._position = -DELAY_SAMPLES
         self.first.rewind(present=self.final > 0)
         if self._twins:
             self._twins.rewind()
-        return [window for fetus in self.fetuses for window in fetus.windowing.from_start()]
+        pairs = zip(self.fetuses, newest, strict=True)
+        return [window for fetus, own in pairs for window in fetus.windowing.from_start(own)]
 
     def process(self, answers: list[Floats], last: bool) -> tuple[list[list[Detection]], Floats]:
         """Each wanted fetus's newly committed beats, and the newly final rows of waveforms."""
@@ -84,8 +95,19 @@ class FetalDetector:
             beats = self._twins.track(readings, start, known, last)
         else:
             beats = [self.first.track(rows[0], rows[2], known, last), []]
-        self._review_twins(rows[:2, known - start :], is_opening=not known)
+        for first in range(known - start, rows.shape[1], HOP):
+            self._recent.append(rows[:2, first : first + HOP])
+        self._is_opening, self.identity_lost = not known, False
         return beats[: self._wanted], rows[EVIDENCE_ROWS:, known - start :]
+
+    def learn(self) -> None:
+        """Draws the lessons of all the answers so far."""
+        for fetus in self.fetuses:
+            fetus.learn()
+        if self._twins:
+            self._review(self._twins)
+        if self._twins is None:
+            self._consider_twins()
 
     def warm_up(self) -> None:
         """Runs the kernels that only fetuses would reach. The object is of no use afterwards."""
@@ -95,29 +117,28 @@ class FetalDetector:
         faint = np.tile(np.hanning(16).astype(np.float32) / 8, (EVIDENCE_ROWS, HOP // 16))
         twins.track([faint, faint], self.final, 0, last=True)
         twins.second.cutter.residual(0, HOP)
+        ShapeChange().add(self.first.beats_at([float(HOP)] * HOP, MARGIN), HOP, self.first.filter)
 
-    def _review_twins(self, said: Floats, is_opening: bool) -> None:
-        """`said` holds the new evidence for the first fetus, and for another."""
-        for start in range(0, said.shape[1], HOP):
-            self._recent.append(said[:, start : start + HOP])
-            twin = self._recent[-1][1]
-            self._twin_beats.append(float(twin @ twin) / BUMP_AREA)
-        twins, first = self._twins, self.first
-        self.identity_lost = twins is not None and twins.have_changed
-        if twins and not twins.proven and twins.is_promising:
+    def _review(self, twins: Twins) -> None:
+        """Drops the second fetus if it has failed its trial, or become one with the first."""
+        self.identity_lost = twins.have_changed
+        if not twins.proven and twins.is_promising:
             self._trial_end = self.final + _TRIAL
-        elif twins and twins.second_sees_first_better:
-            first.start_from(list(twins.second.places)[-2 * _FEWEST_BEATS :])
+        elif twins.second_sees_first_better:
+            self.first.start_from(list(twins.second.places)[-2 * _FEWEST_BEATS :])
             self._trial_end = 0
-        if twins and (twins.look_alike or (not twins.proven and self.final > self._trial_end)):
+        if twins.look_alike or (not twins.proven and self.final > self._trial_end):
             self.identity_lost = twins.proven
-            self._twins = first.shape = None
-            first.cutter.remove(None, np.empty(0))
-        suspected = sum(self._twin_beats) >= _SUSPICION
+            self._twins = self.first.shape = None
+            self.first.cutter.remove(None, np.empty(0))
+
+    def _consider_twins(self) -> None:
+        said = np.concatenate(self._recent, axis=1)
+        suspected = said[1] @ said[1] >= _SUSPICION * BUMP_AREA
         # Until its filter has settled on one shape, the first fetus may be a mix of two.
-        if self._twins is None and suspected and (is_opening or not first.tracker.is_clear):
-            self._sort_recent_beats()
-        if self._twins is None and (suspected or self._wanted > 1) and first.tracker.is_clear:
+        if suspected and (self._is_opening or not self.first.tracker.is_clear):
+            self._sort_beats(said.astype(float))
+        if self._twins is None and (suspected or self._wanted > 1) and self.first.tracker.is_clear:
             self._look_for_second()
 
     def _look_for_second(self) -> Twins:
@@ -125,9 +146,9 @@ class FetalDetector:
         self._twins, self._trial_end = Twins(self.first, self._residual), self.final + _TRIAL
         return self._twins
 
-    def _sort_recent_beats(self) -> None:
+    def _sort_beats(self, said: Floats) -> None:
         """Gives each fetus one shape, if the last seconds' beats fall into two."""
-        said, first = np.concatenate(self._recent, axis=1).astype(float), self.first
+        first = self.first
         peaks = find_peaks(said.sum(axis=0))
         found = peaks[peaks[:, 1] >= _LEAST_STRENGTH, 0]
         if len(found) < 2 * _FEWEST_BEATS:

@@ -41,6 +41,8 @@ class Fetus:
         #: Its mean (leads, samples) beat. It is kept only where there is a twin to tell it from.
         self.shape: Floats | None = None
         self._crossfade = Crossfade()
+        #: What `learn` has yet to take: (place, strength), or None for forgetting all before it.
+        self._lessons: list[tuple[float, float] | None] = []
 
     def join(self, answers: list[Floats]) -> Floats:
         """The newly final (rows, samples) of the answers to its windows."""
@@ -52,7 +54,7 @@ class Fetus:
     ) -> list[Detection]:
         """The beats that are now committed.
 
-        It learns from those after the sample `since`, unless they lie at one of the `avoid`.
+        Those after the sample `since` are kept for `learn`, unless they lie at one of the `avoid`.
         """
         beats, peaks = self.tracker.process(evidence, local, last)
         # Once there is a rhythm, it keeps an artefact's spikes out of the filter.
@@ -60,7 +62,7 @@ class Fetus:
         lessons = in_rhythm if self.tracker.is_steady else peaks
         if beats and self.tracker.independence.is_maternal:
             # A filter for her leftovers would have the network see them ever more clearly.
-            self.filter.forget_beats()
+            self._lessons.append(None)
             lessons = []
         for t, strength in lessons:
             place = t * RATE_HZ
@@ -69,13 +71,22 @@ class Fetus:
                 and strength >= FAINTEST_LESSON
                 and all(abs(place - at) > MARGIN for at in avoid)
             ):
-                self.filter.learn(*self._span(place, MARGIN), strength)
+                self._lessons.append((place, strength))
         for beat in beats:
             self.places.append(beat.t * RATE_HZ)
             if self.shape is not None and self.places[-1] >= since:
                 change = advanced(*self._span(self.places[-1], SHAPE_REACH)) - self.shape
                 self.shape = self.shape + change * (beat.strength**2 / _SHAPE_MEMORY)
         return beats
+
+    def learn(self) -> None:
+        """Teaches the filter what has been tracked since the last call."""
+        for lesson in self._lessons:
+            if lesson:
+                self.filter.learn(*self._span(lesson[0], MARGIN), lesson[1])
+            else:
+                self.filter.forget_beats()
+        self._lessons.clear()
 
     def beats_at(self, places: Sequence[float], reach: int) -> Floats:
         """(places, leads, 2 reach + 1) of its view of the residual."""

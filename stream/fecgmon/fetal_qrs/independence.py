@@ -1,9 +1,9 @@
 """Asks a run of beats to show that it is not the mother's doing."""
 
 import math
+import operator
+import statistics
 from collections import deque
-
-import numpy as np
 
 from fecgmon.beats import Detection
 from fecgmon.fetal_qrs.rhythm_model import LONGEST_S
@@ -45,11 +45,11 @@ class Independence:
         if self._free_beats >= _PROOF_BEATS:
             return beat
         place = beat.t * RATE_HZ
-        after = int(np.searchsorted(maternal, place))
+        after = int(maternal.searchsorted(place))
         since = place - maternal[after - 1] if after else math.nan
         until = maternal[after] - place if after < len(maternal) else math.nan
-        cycles = np.diff(maternal[max(after - _PROOF_BEATS, 0) : after + _PROOF_BEATS])
-        cycle = float(np.median(cycles)) if len(cycles) else math.nan
+        near = maternal[max(after - _PROOF_BEATS, 0) : after + _PROOF_BEATS].tolist()
+        cycle = statistics.median(map(operator.sub, near[1:], near)) if near[1:] else math.nan
         earlier = [self._offsets[-back] for back in _BACK if back <= len(self._offsets)]
         self._offsets.append((since, until))
         self._in_step.append(

@@ -73,6 +73,9 @@ class RhythmModel:
     halves the work and the memory. The rings are by step.
     """
 
+    #: 0 until it is asked for after a change.
+    _known_total: float
+
     def __init__(self) -> None:
         self._ratios, self._scales = np.zeros(_RING), np.zeros(_RING)
         # A beat at that step, by its period; and the beat after it, by the period that will have.
@@ -85,6 +88,7 @@ class RhythmModel:
         state = self._ratios, self._scales, self._beats, self._next, self._waiting
         _forward(_ARRIVALS, _FIRST_PERIODS, *state, self.steps, ratios)
         self.steps += len(ratios)
+        self._known_total = 0.0
 
     def probabilities(self, first: int) -> Floats:
         """Of a beat at each step from `first` on, given all the evidence so far."""
@@ -97,7 +101,9 @@ class RhythmModel:
         return 1.0 - float(self._waiting[-1]) / self._total()
 
     def _total(self) -> float:
-        return _total(self._scales, self._beats, self._next, self._waiting, self.steps)
+        state = self._scales, self._beats, self._next, self._waiting
+        self._known_total = self._known_total or _total(*state, self.steps)
+        return self._known_total
 
     def reset(self, present: bool = False) -> None:
         """`present` says that a fetal signal is known to be there from the start."""
@@ -114,6 +120,7 @@ class RhythmModel:
         """From this step on, there is no fetal signal until the evidence shows one."""
         self._scales.fill(0.0)
         self._waiting.fill(0.0)
+        self._known_total = 0.0
         self._waiting[-1] = 1.0
 
 
@@ -160,6 +167,14 @@ def _sum(shares: Floats) -> float:
 
 
 @kernel
+def _read_diagonal(ring: Floats, slot: int, values: Floats) -> None:
+    """Each period's value from one row further back. Four a turn, or the compiler would gather."""
+    for period in range(0, _WIDTH, 4):
+        for each in range(period, period + 4):
+            values[np.uint64(each)] = ring[(slot - each) & _MASK, np.uint64(each)]
+
+
+@kernel
 def _forward(
     arrivals: Floats,
     first_periods: Floats,
@@ -171,8 +186,7 @@ def _forward(
     start: int,
     ratios: Floats,
 ) -> None:
-    values, due = np.empty(_PERIODS), np.empty(_PERIODS, np.float32)
-    flat = following.reshape(-1)
+    values, due = np.empty(_PERIODS), np.empty(_WIDTH, np.float32)
     # The scales from the newest step back, so that those of a step's forerunners lie in a row.
     backwards = np.empty(len(ratios) + _LONGEST)
     for age in range(_LONGEST):
@@ -180,11 +194,7 @@ def _forward(
     for offset in range(len(ratios)):
         slot, newest = (start + offset) & _MASK, len(ratios) - 1 - offset
         ratio = kept_ratios[slot] = _TRACELESS + (1.0 - _TRACELESS) * ratios[offset]
-        # Up the diagonal. An index that is carried along keeps the compiler from slow gathers.
-        at = ((slot - _SHORTEST) & _MASK) * _WIDTH
-        for period in range(_PERIODS):
-            due[period] = flat[np.uint64(at)]
-            at += (_RING * _WIDTH if at < _WIDTH else 0) - (_WIDTH - 1)
+        _read_diagonal(following, (slot - _SHORTEST) & _MASK, due)
         rested, earlier = beats[(slot - _SHORTEST) & _MASK], backwards[newest + _SHORTEST :]
         silent = waiting[_PERIODS] + _STOP * earlier[0] * _sum(rested)
         odd, beginning = _ODD * earlier[0], _START * silent

@@ -7,7 +7,7 @@ and R the residual's covariance. Its output guides the network, as one more lead
 import numpy as np
 
 from fecgmon.compiled import kernel
-from fecgmon.loops import add_scaled, dot, factorise, solve
+from fecgmon.loops import add_scaled, dot, factorise, solve, solve_lower
 from fecgmon.preprocessing.ring import advanced
 from fecgmon.signals import Flags, Floats
 from fecgmon.wnet.crossfade import HOP
@@ -88,10 +88,7 @@ class SpaceTimeFilter:
     def whiten(self, spans: Floats) -> Floats:
         """(beats, leads, 2 MARGIN + 1) as (beats, values), in which the noise is white."""
         beats = spans[..., MARGIN - self._reach : MARGIN + self._reach + 1].reshape(len(spans), -1)
-        variances = np.diag(self._covariance)
-        kept = np.repeat(self._used, 2 * self._reach + 1) & (variances > 0)
-        covariance = (self._covariance + np.diag(_RIDGE * variances))[np.ix_(kept, kept)]
-        return np.linalg.solve(np.linalg.cholesky(covariance), beats[:, kept].T).T
+        return _whiten(self._covariance, self._used, np.ascontiguousarray(beats))
 
     def forget_beats(self) -> None:
         for learnt in (self._template, self._weights, self.output):
@@ -197,22 +194,39 @@ def _add_beat(
 
 
 @kernel
-def _solve(covariance: Floats, template: Floats, used: Flags) -> Floats:
-    """The weights for the used leads, scaled so that the output has unit variance."""
-    taps = template.shape[1]
-    scales = np.zeros(len(covariance))
+def _factorised(covariance: Floats, used: Flags) -> tuple[Floats, Floats]:
+    """The Cholesky factor of the correlation, and the scales that lead to it: 0 if unused."""
+    taps, scales = len(covariance) // len(used), np.zeros(len(covariance))
     for row in range(len(scales)):
         if used[row // taps] and covariance[row, row] > 1e-200:
             scales[row] = 1.0 / np.sqrt(covariance[row, row])
-    correlation, target = np.empty(covariance.shape), np.empty(len(scales))
+    correlation = np.empty(covariance.shape)
     for row in range(len(scales)):
         for column in range(row):
             correlation[row, column] = covariance[row, column] * scales[row] * scales[column]
         correlation[row, row] = 1.0 + _RIDGE
-        target[row] = template[row // taps, row % taps] * scales[row]
-    weights = target.copy()
     factorise(correlation)
-    solve(correlation, weights)
+    return correlation, scales
+
+
+@kernel
+def _whiten(covariance: Floats, used: Flags, beats: Floats) -> Floats:
+    factor, scales = _factorised(covariance, used)
+    white = np.empty(beats.shape)
+    for beat in range(len(beats)):
+        for row in range(len(scales)):
+            white[beat, row] = beats[beat, row] * scales[row]
+        solve_lower(factor, white[beat])
+    return white
+
+
+@kernel
+def _solve(covariance: Floats, template: Floats, used: Flags) -> Floats:
+    """The weights for the used leads, scaled so that the output has unit variance."""
+    factor, scales = _factorised(covariance, used)
+    target = template.reshape(-1) * scales
+    weights = target.copy()
+    solve(factor, weights)
     variance = dot(weights, target)
     for row in range(len(scales)):
         weights[row] *= scales[row] / np.sqrt(variance) if variance > 0.0 else 0.0

@@ -61,6 +61,11 @@ class Tracker:
         strength = sum(beat.strength for beat in self._recent)
         return strength >= _LOCK_BEATS * _LOCK_STRENGTH and self.locked
 
+    @property
+    def is_certain(self) -> bool:
+        """Whether each of them would leave none by itself."""
+        return all(beat.strength >= _SURE for beat in self._recent) and self.locked
+
     def process(
         self, evidence: Floats, local: Floats, last: bool = False
     ) -> tuple[list[Detection], list[Peak]]:

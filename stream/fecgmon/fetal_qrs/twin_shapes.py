@@ -7,6 +7,7 @@ import numpy as np
 
 from fecgmon.compiled import kernel
 from fecgmon.fetal_qrs.space_time_filter import SpaceTimeFilter
+from fecgmon.loops import add_scaled, dot
 from fecgmon.preprocessing.ring import vertex
 from fecgmon.signals import Flags, Floats
 
@@ -46,14 +47,19 @@ class ShapeChange:
         self._beats.extend(beats)
         if len(self._beats) < _NEW_BEATS + _OLD_BEATS // 2:
             return
-        old, new = np.split(np.array(self._beats), [-_NEW_BEATS])
-        means = noise.whiten(np.array([part.sum(axis=0) for part in (old, new[::2], new[1::2])]))
-        means /= np.linalg.norm(means, axis=1, keepdims=True) + 1e-30
-        (_, first, second), (_, _, mutual) = means[:2] @ means.T
+        kept = np.array(self._beats)
+        parts = kept[:-_NEW_BEATS], kept[-_NEW_BEATS::2], kept[1 - _NEW_BEATS :: 2]
+        old, even, odd = noise.whiten(np.array([part.sum(axis=0) for part in parts]))
+        first, second, mutual = _cosine(old, even), _cosine(old, odd), _cosine(even, odd)
         likeness = (first + second) / 2 / math.sqrt(max(mutual, _CONSISTENT))
         self.is_familiar = bool(likeness >= _UNCHANGED)
         if mutual > _CONSISTENT and likeness < _UNCHANGED:
             self.changed_at = place
+
+
+@kernel
+def _cosine(first: Floats, second: Floats) -> float:
+    return dot(first, second) / (math.sqrt(dot(first, first) * dot(second, second)) + 1e-60)
 
 
 def is_even(places: Floats) -> bool:
@@ -91,8 +97,8 @@ def filtered(weights: Floats, span: Floats) -> Floats:
     output = np.zeros(count)
     for lead in range(len(span)):
         for tap in range(-reach, reach + 1):
-            for index in range(max(-tap, 0), min(count, count - tap)):
-                output[index] += weights[lead, reach + tap] * span[lead, index + tap]
+            reached = output[max(-tap, 0) : min(count, count - tap)]
+            add_scaled(reached, span[lead, max(tap, 0) :], weights[lead, reach + tap])
     return output
 
 
@@ -104,15 +110,16 @@ def ownership(own: Floats, other: Floats, size: float, other_size: float, leak: 
     each gives for its own beat. `leak` is this twin's filter over the other's beat.
     """
     count, middle = len(own), len(leak) // 2
-    odds = np.zeros(count)
-    for index in range(count):
-        mine = size * (own[index] - 0.5 * size)
-        with_me, without_me = max(mine, 0.0), 0.0
-        for there in range(max(index - LAG, 0), min(index + LAG + 1, count)):
-            theirs = other_size * (other[there] - 0.5 * other_size)
-            with_me = max(with_me, mine + theirs - size * leak[middle + index - there] - _BOTH)
-            without_me = max(without_me, theirs)
-        odds[index] = with_me - without_me
+    mine, theirs = size * (own - 0.5 * size), other_size * (other - 0.5 * other_size)
+    with_me, without_me = np.maximum(mine, 0.0), np.zeros(count)
+    for away in range(-LAG, LAG + 1):
+        first, stop = max(-away, 0), min(count, count - away)
+        both, alone, here = with_me[first:stop], without_me[first:], mine[first:]
+        there, cost = theirs[first + away :], size * leak[middle - away] + _BOTH
+        for index in range(len(both)):
+            both[index] = max(both[index], here[index] + there[index] - cost)
+            alone[index] = max(alone[index], there[index])
+    odds = with_me - without_me
     shares = np.empty(count)
     for index in range(count):
         best = -np.inf

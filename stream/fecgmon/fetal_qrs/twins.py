@@ -1,5 +1,6 @@
 """Keeps two fetuses apart: each is read with the other's beats subtracted, and known by shape."""
 
+import statistics
 from collections import deque
 
 import numpy as np
@@ -47,9 +48,11 @@ class Twins:
     @property
     def look_alike(self) -> bool:
         """Whether their shapes have become one."""
+        if not self.proven:
+            return False
         crossed = self._responses[0, 1].max() * self._responses[1, 0].max()
         own = self._responses[0, 0, SHAPE_REACH] * self._responses[1, 1, SHAPE_REACH]
-        return self.proven and bool(crossed > _ONE_SHAPE**2 * own)
+        return bool(crossed > _ONE_SHAPE**2 * own)
 
     @property
     def have_changed(self) -> bool:
@@ -64,10 +67,11 @@ class Twins:
     @property
     def is_promising(self) -> bool:
         """Whether the second has a rhythm, and not on the first's beats."""
-        second, first = np.array(self.second.places)[-_FEWEST_BEATS:], np.array(self.first.places)
+        first, second = self.first.places, list(self.second.places)[-_FEWEST_BEATS:]
         if min(len(second), len(first)) < _FEWEST_BEATS or not self.second.tracker.locked:
             return False
-        return bool(np.median(np.abs(second[:, None] - first).min(axis=1)) > MARGIN)
+        distances = np.abs(np.subtract.outer(second, first)).min(axis=1)
+        return bool(statistics.median(distances.tolist()) > MARGIN)
 
     @property
     def second_sees_first_better(self) -> bool:
@@ -86,9 +90,9 @@ class Twins:
         # The newest beats are not tracked yet, so their filters must find them.
         start -= 2 * WINDOW_LAG
         outputs, shares = self._compare(start, end + _EDGE)
-        for own in range(1 + self.proven):
+        for own, (output, share) in enumerate(zip(outputs, shares, strict=True)):
             fetus, size = pair[own], self._responses[own, own, SHAPE_REACH]
-            newest = start + matched_peaks(outputs[own], shares[own], size)
+            newest = start + matched_peaks(output, share, size)
             newest = newest[newest > (fetus.places[-1] + 2 * SHAPE_REACH if fetus.places else 0)]
             assert fetus.shape is not None
             pair[1 - own].cutter.remove(fetus.shape, np.concatenate([fetus.places, newest]))
@@ -108,7 +112,7 @@ class Twins:
         _, shares = self._compare(start, start + readings[0].shape[1])
         found = []
         for own, fetus in enumerate((self.first, self.second)):
-            rows = readings[own][[0, 2]] * np.minimum(2 * shares[own], 1).astype(np.float32)
+            rows = readings[own][:3:2] * np.minimum(2 * shares[own], 1).astype(np.float32)
             found.append(fetus.track(rows[0], rows[1], since, last))
             places = [beat.t * RATE_HZ for beat in found[-1] if beat.strength > _CLEAR_BEAT]
             if places:
@@ -120,14 +124,15 @@ class Twins:
         self.second.rewind(present=self.second.tracker.locked)
 
     def _compare(self, start: int, stop: int) -> tuple[list[Floats], list[Floats]]:
-        """Each filter's output over a span, and the probability that a beat is that twin's."""
+        """For each proven twin: its filter's output, and the probability that a beat is its."""
         span = self._residual.residual(start - _EDGE, stop + _EDGE)
         outputs = [filtered(each.filter.weights, span) for each in (self.first, self.second)]
-        sizes, shares = self._responses[[0, 1], [0, 1], SHAPE_REACH], []
-        for own, other in ((0, 1), (1, 0)):
-            leak = self._responses[own, other]
-            shares.append(ownership(outputs[own], outputs[other], sizes[own], sizes[other], leak))
-        return [each[_EDGE:-_EDGE] for each in outputs], [each[_EDGE:-_EDGE] for each in shares]
+        sizes, shares = self._responses[..., SHAPE_REACH].diagonal().tolist(), []
+        for own in range(1 + self.proven):
+            other, leak = 1 - own, self._responses[own, 1 - own]
+            share = ownership(outputs[own], outputs[other], sizes[own], sizes[other], leak)
+            shares.append(share[_EDGE:-_EDGE])
+        return [each[_EDGE:-_EDGE] for each in outputs[: len(shares)]], shares
 
     def _is_second_heart(self) -> bool:
         """The first's leftovers, P waves and ectopic beats all keep step with it."""

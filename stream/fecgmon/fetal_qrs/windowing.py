@@ -15,29 +15,28 @@ class Windowing:
         """The filter has come as far as the sample `end`."""
         self.stride, self.end = stride, end
         self._cutter, self._filter = cutter, guide
-        self._windows = [Window.empty(cutter.leads) for _ in range(HOP // stride)]
 
-    def advance(self, end: int) -> None:
+    def advance(self, end: int) -> list[Window]:
         """Cuts the windows of the hop that ends at `end`, and runs the filter up to there."""
-        for stop, window in zip(self._stops(end - HOP, end), self._windows, strict=True):
-            used = self._cutter.cut(stop, window)
+        windows = []
+        for stop in self._stops(end - HOP, end):
+            windows.append(Window.empty(self._cutter.leads))
+            used = self._cutter.cut(stop, windows[-1])
         if self.end < 0:
             self._filter.prime(self._cutter.residual(self.end, end))
         for stop in range(self.end + HOP, end + 1, HOP):
             self._filter.process(self._cutter.residual(stop - HOP - 2 * MARGIN, stop), used)
         self.end = end
+        return self._guided(windows, self._filter.output)
 
-    def newest(self) -> list[Window]:
-        return self._guided(self._windows, self._filter.output)
-
-    def from_start(self) -> list[Window]:
-        """Windows for every hop so far, all with the filter as it is now."""
+    def from_start(self, newest: list[Window]) -> list[Window]:
+        """Windows for every hop so far, up to the `newest`, all with the filter as it is now."""
         first = OPENING - WINDOW_LAG
         windows = []
         for stop in self._stops(first - self.stride, self.end - HOP):
             windows.append(Window.empty(self._cutter.leads))
             self._cutter.cut(stop, windows[-1])
-        windows += self._windows if self.end > first else self._windows[-1:]
+        windows += newest if self.end > first else newest[-1:]
         span = self._cutter.residual(-WINDOW_LAG - 2 * MARGIN, self.end)
         self._guided(windows, self._filter.reread(span))
         # The first samples have no past, so the rest of the first window is rolled round for one.

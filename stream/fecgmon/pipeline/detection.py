@@ -5,6 +5,8 @@ and indices count from the span's first sample. A step has two halves with the n
 them, so that one inference call can serve many streams.
 """
 
+from collections import deque
+
 import numpy as np
 
 from fecgmon.beats import Detection
@@ -20,6 +22,10 @@ from fecgmon.source_separation.live import SlidingSeparation
 from fecgmon.wnet.model import Window
 from fecgmon.wnet.windows import OPENING, WINDOW_LAG, WindowCutter
 
+#: While one fetus is certain, detection learns only after this many hops, whose windows can
+#: therefore go through the network together. The filter's memory is several times as long.
+_ROUND_HOPS = 8
+
 
 class BeatDetector:
     """Call `prepare` with each hop of input, and `absorb` with the answers to its windows."""
@@ -32,6 +38,10 @@ class BeatDetector:
         self._separation = None if spatial == "none" else SlidingSeparation(spatial, leads)
         self._startup = StartUp(settings.fetuses)
         self._input = RingBuffer(RING_SAMPLES, leads)
+        #: How many hops may be prepared before the first of them is absorbed.
+        self.free_hops = 1
+        #: Of each hop that awaits its answers: its end, and its maternal beats.
+        self._prepared: deque[tuple[int, list[Detection]]] = deque()
 
     @property
     def final(self) -> int:
@@ -58,8 +68,7 @@ class BeatDetector:
             self._startup.begin_search()
         rows = self.canceller.process(chunk).tolist()
         maternal = [Detection(at / RATE_HZ, sure, 1.0) for at, sure, _ in rows if at >= 0]
-        for beat in maternal:
-            fetal.add_maternal(beat)
+        self._prepared.append((now, maternal))
         end = now - WINDOW_LAG
         if self._separation:
             self._separation.process(self._cutter.residual(end - len(chunk), end).T)
@@ -71,10 +80,17 @@ class BeatDetector:
 
         `end` is the sample at which the stream ends, and infinite while it goes on.
         """
-        last = self._input.end - DELAY_SAMPLES >= end
-        beats, separated = self.fetal.process(answers, last)
-        tracker = self.fetal.first.tracker
-        return self._startup.release(beats, tracker, self.final, last), separated
+        (now, maternal), fetal = self._prepared.popleft(), self.fetal
+        for beat in maternal:
+            fetal.add_maternal(beat)
+        last = now - DELAY_SAMPLES >= end
+        beats, separated = fetal.process(answers, last)
+        self.free_hops -= 1
+        if not self.free_hops:
+            fetal.learn()
+            is_calm = self._startup.state is State.TRACKING and fetal.is_plain
+            self.free_hops = _ROUND_HOPS if is_calm else 1
+        return self._startup.release(beats, fetal.first.tracker, self.final, last), separated
 
     def traces(self, separated: Floats) -> Samples:
         """The columns of `Waveforms`, for the rows that `absorb` has just given."""

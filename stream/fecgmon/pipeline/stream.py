@@ -1,8 +1,9 @@
 """One stream's pipeline: samples in, events out."""
 
 import math
+from collections import deque
 from collections.abc import Callable
-from itertools import takewhile
+from itertools import islice, takewhile
 
 import numpy as np
 from msgspec.structs import replace
@@ -28,8 +29,6 @@ _HOPS_TOGETHER = 32
 class Pipeline:
     """`push` only stores samples. A step that is `due` is `prepare`, the model, `absorb`."""
 
-    _hop: Hop
-
     def __init__(self, stream: str, fs: float, channels: int, settings: Settings) -> None:
         self._intake = Intake(fs, channels, settings.toco)
         #: `leads` are the channels less a tocogram.
@@ -47,6 +46,8 @@ class Pipeline:
         self._urgent, self._unhurried = self.readouts[:urgent], self.readouts[urgent:]
         #: The hop that the unhurried readouts have yet to see, and its events so far.
         self._put_off: tuple[Hop, list[Event]] | None = None
+        #: The hops that await their answers, each with its detector and any change of the leads.
+        self._prepared: deque[tuple[Hop, BeatDetector | None, list[Event]]] = deque()
         self._alarms: dict[tuple[str, Twin], Alarm] = {}
         self._detector: BeatDetector | None = None  # None while no lead has signal.
         # In 250 Hz samples: detection's start, the end of what is final, the time without signal.
@@ -94,7 +95,7 @@ class Pipeline:
             # run faster over several hops in a row.
             steps: list[tuple[Hop, list[Event]]] = []
             while self.due and len(steps) < _HOPS_TOGETHER:
-                steps.append(self._detect(self.model.infer(self.prepare(), self.wants_waveforms)))
+                steps += self._detect_ahead()
             for step in steps:
                 events += self._read_out(*step) + self.catch_up()
         return events
@@ -128,17 +129,17 @@ class Pipeline:
 
     def prepare(self) -> list[Window]:
         """The first half of a step."""
-        self._hop = hop = self._intake.take()
+        hop = self._intake.take()
+        hop.at = round(min(self._intake.consumed / self.fs, self._end_s), 4)
         self._dead = self._dead + HOP if hop.hole and np.isnan(hop.samples).all() else 0
         if self._dead > OPENING:  # Whatever comes next may be another placement, or woman.
             hop.identity_lost, self._detector = self._detector is not None, None
         elif self._detector is None and not self._dead:
             self._detector = BeatDetector(self.leads, self._settings, self.model.stride)
             self._origin = hop.start
-        if self._detector is None:
-            return []
-        windows, maternal = self._detector.prepare(hop.samples)
+        windows, maternal = self._detector.prepare(hop.samples) if self._detector else ([], [])
         hop.maternal = self._in_stream_time(maternal)
+        self._prepared.append((hop, self._detector, self._lead_changes(hop.at)))
         return windows
 
     def absorb(self, answers: list[Floats]) -> list[Event]:
@@ -165,14 +166,24 @@ class Pipeline:
         for readout in self.readouts:
             readout.warm_up()
 
+    def _detect_ahead(self) -> list[tuple[Hop, list[Event]]]:
+        """As many of the hops that are due as one call of the network can serve."""
+        detector, owned = self._detector, [self.prepare()]
+        # Waveforms are read from rings that a later hop would change.
+        most = detector.free_hops if detector and not self.wants_waveforms else 1
+        while len(owned) < most and self.due and self._detector is detector:
+            owned.append(self.prepare())
+        windows = [window for each in owned for window in each]
+        answers = iter(self.model.infer(windows, self.wants_waveforms))
+        return [self._detect(list(islice(answers, len(each)))) for each in owned]
+
     def _detect(self, answers: list[Floats]) -> tuple[Hop, list[Event]]:
         """The hop with its beats, and any change of the leads."""
-        hop = self._hop
-        hop.at = round(min(self._intake.consumed / self.fs, self._end_s), 4)
+        hop, detector, events = self._prepared.popleft()
         hop.on_fetal_ecg = self.on_fetal_ecg
-        start, detector = self._final, self._detector
+        start = self._final
         if detector is None:
-            self._final = self._intake.produced
+            self._final = hop.start + HOP
             if self.on_waveforms:
                 shape = self._final - start, len(TRACE_KINDS) * self.leads
                 self._give(start, np.full(shape, np.nan, np.float32))
@@ -186,7 +197,7 @@ class Pipeline:
         if detector is None or detector.is_settled:
             hop.searched = min(self._final / RATE_HZ, self._end_s)
             hop.last = hop.searched == self._end_s
-        return hop, self._lead_changes(hop.at)
+        return hop, events
 
     def _read_out(self, hop: Hop, events: list[Event]) -> list[Event]:
         for readout in self._urgent:

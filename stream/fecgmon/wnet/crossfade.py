@@ -22,6 +22,7 @@ class Crossfade:
 
     #: From the end of the final samples to the end of the window.
     delay_samples = OVERLAP
+    _last: Floats
 
     def __init__(self) -> None:
         self.reset()
@@ -32,7 +33,7 @@ class Crossfade:
         return final
 
     def reset(self) -> None:
-        self._last: Floats = np.empty((0, OVERLAP), np.float32)
+        self._last = np.empty((0, OVERLAP), np.float32)
 
 
 @kernel

@@ -37,8 +37,13 @@ class Window(NamedTuple):
 
     @classmethod
     def empty(cls, leads: int) -> "Window":
-        shapes = (SOURCES, 2), (1,), (2,), (leads,), (leads,)
-        return cls(*(np.zeros((1, *shape, WINDOW), np.float32) for shape in shapes))
+        return cls(
+            np.zeros((1, SOURCES, 2, WINDOW), np.float32),
+            np.zeros((1, 1, WINDOW), np.float32),
+            np.zeros((1, 2, WINDOW), np.float32),
+            np.zeros((1, leads, WINDOW), np.float32),
+            np.zeros((1, leads, WINDOW), np.float32),
+        )
 
 
 class Model:
