@@ -111,6 +111,7 @@ class FetalDetector:
 
     def warm_up(self) -> None:
         """Runs the kernels that only fetuses would reach. The object is of no use afterwards."""
+        find_peaks(np.zeros(HOP))
         self.first.start_from([float(HOP)] * 2)
         twins = self._look_for_second()
         twins.subtract(self.final, self.final)

@@ -23,7 +23,7 @@ class Allowance:
 
 
 def cost_of(frames: Sequence[bytes]) -> int:
-    return sum(map(len, frames)) + _CHUNK_BYTES
+    return sum(map(len, frames), _CHUNK_BYTES)
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,11 +6,17 @@ import struct
 from collections import deque
 from typing import Any
 
+import msgspec
 import zmq
+
+from fecgmon.events import AnyEvent
 
 _LENGTH = struct.Struct("<Q")
 _READ_BYTES = 1 << 16
 _READABLE, _EITHER = int(zmq.POLLIN), int(zmq.POLLIN | zmq.POLLOUT)
+#: Events cross packed, since pickling them would cost a tenth of a worker's time.
+pack_events = msgspec.msgpack.Encoder().encode
+unpack_events = msgspec.msgpack.Decoder(list[AnyEvent]).decode
 
 
 class Channel:

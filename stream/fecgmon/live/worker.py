@@ -6,7 +6,7 @@ import socket
 from collections import Counter
 
 from fecgmon.live.backlog import Allowance, cost_of
-from fecgmon.live.channel import Channel
+from fecgmon.live.channel import Channel, unpack_events
 from fecgmon.live.children import start_child
 from fecgmon.live.shared import Shared
 from fecgmon.live.worker_process import run_worker
@@ -78,8 +78,8 @@ class Worker:
         for report in self.channel.receive():
             self._has_spoken, self._unanswered_ticks = True, 0
             match report:
-                case ("events", events):
-                    self._shared.on_events(events)
+                case ("events", packed):
+                    self._shared.on_events(unpack_events(packed))
                 case ("signal", signal, run, unit):
                     self._shared.on_signal(signal, run, unit)
                 case ("refund", refunds, has_work):

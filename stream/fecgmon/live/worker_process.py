@@ -14,7 +14,7 @@ from typing import Any
 
 from fecgmon.errors import InputError
 from fecgmon.live.backlog import Allowance, cost_of
-from fecgmon.live.channel import Channel
+from fecgmon.live.channel import Channel, pack_events
 from fecgmon.live.refusals import Refusals
 from fecgmon.live.shared import Shared, Task
 from fecgmon.live.stream_pool import StreamPool
@@ -50,7 +50,7 @@ class _Loop:
         shared = Shared(
             **vars(task),
             provider=warm_up(task.settings),
-            on_events=lambda events: channel.post(("events", events)),
+            on_events=lambda events: channel.post(("events", pack_events(events))),
             on_signal=lambda *signal: channel.post(("signal", *signal)),
             is_wanted=lambda kind, stream: self._demand.includes(kind, stream),
             refusals=refusals,
