@@ -145,7 +145,7 @@ def test_readouts_that_can_wait_give_the_same_events_later(simulation, events):
         put_off += (late := pipeline.catch_up())
         found += late
     last, end = pipeline.finish()
-    assert {event.type for event in put_off} == {"shape"}
+    assert {event.type for event in put_off} == {"shape", "trace", "uterus"}
     assert [*found, *last, end] == events
 
 

@@ -56,6 +56,10 @@ class FetalDetector:
         return [self.first, self._twins.second] if self._twins else [self.first]
 
     @property
+    def has_twins(self) -> bool:
+        return self._twins is not None
+
+    @property
     def is_plain(self) -> bool:
         """Whether there is one fetus, so clear that its filter has nothing urgent to learn."""
         return self._twins is None and self.first.tracker.is_certain

@@ -104,10 +104,14 @@ class Dispatcher:
             )
             self._shared.on_events([idle])
 
-    def exchange(self) -> None:
-        """Sends the workers what is theirs, and publishes what they have found."""
+    def forward(self) -> None:
+        """Sends the workers what is theirs."""
         for worker in self.workers:
             worker.channel.flush()
+
+    def exchange(self) -> None:
+        """As `forward`, and publishes what they have found."""
+        self.forward()
         for worker in list(self.workers):
             worker.listen()
             if worker.has_failed:

@@ -14,6 +14,8 @@ from fecgmon.wire.sockets import Sockets, receive_now
 #: ZeroMQ counts messages, not bytes, so its queue is short and the backlogs hold the rest.
 _QUEUED_MESSAGES = 256
 _READ_MESSAGES = 4096
+#: Workers get their input in lots of about this many, so that they start while more is read.
+_FORWARD_MESSAGES = 48
 
 
 class Inbox:
@@ -46,6 +48,8 @@ class Inbox:
                 break
             count += 1
             dispatcher.accept(frames, time.monotonic(), waiting_since, allowance)
+            if not count % _FORWARD_MESSAGES:
+                dispatcher.forward()
         is_full = count >= _QUEUED_MESSAGES or not self.has_room
         self._full_since = waiting_since if is_full else None
 

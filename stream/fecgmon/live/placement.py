@@ -23,19 +23,24 @@ _PROCESS_LOAD = 32.0
 _MOST_LOAD = 16.0
 #: Wave segmentation costs about as much as several streams.
 _WAVES_LOAD = 4.0
+#: The share of a stream's cost that falls on the monitor's own process, wherever the stream is.
+_SOCKET_SHARE = 0.15
 #: After this many deaths in this long, no more workers are started for a while.
 _MOST_DEATHS, _DEATHS_S = 3, 600.0
 
 
 def most_workers() -> int:
-    """One for each core that this process may use; none if there is only one."""
+    """One for each core that this process may use, less its own.
+
+    With more processes than cores, one is left to finish a burst while a core stands idle.
+    """
     usable = getattr(os, "sched_getaffinity", None)
     cores = len(usable(0)) if usable else os.cpu_count() or 1
-    return cores if cores > 1 else 0
+    return cores - 1
 
 
 class Placement:
-    """The first streams stay in the monitor's own process, which then only serves the sockets."""
+    """The first streams stay in the monitor's own process. Once all workers run, load is evened."""
 
     def __init__(self, shared: Shared, limit: int) -> None:
         self.pool = StreamPool(shared)
@@ -58,7 +63,8 @@ class Placement:
         lightest = min(self.workers, key=loads.__getitem__, default=None)
         if lightest and loads[lightest] < _PROCESS_LOAD:
             return lightest
-        return self._start_worker() or lightest or self.pool
+        loads[self.pool] += _SOCKET_SHARE * sum(loads.values())
+        return self._start_worker() or min(loads, key=loads.__getitem__)
 
     def bury(self, worker: Worker) -> str:
         """Says what became of it."""

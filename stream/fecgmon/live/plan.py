@@ -23,7 +23,7 @@ class Plan:
     record: Path | None = None
     #: Record only what a replay needs.
     compact: bool = False
-    #: The most worker processes; None is one for each core.
+    #: The most worker processes; None is one for each core but the first.
     workers: int | None = None
     #: Stop once every stream seen has ended, though more might come.
     until_end: bool = False

@@ -15,8 +15,9 @@ _SLICE_S = 0.008
 #: Work that can wait gets a turn this often even while running streams take all the time.
 _STARVED_S = 0.1
 _MOST_TOGETHER = 128
-#: Readouts that can wait do so for this long, so that streams in step all get their rates first.
-_PUT_OFF_S = 0.12
+#: What can wait after a step does so, so that streams in step all get their rates first: for this
+#: long for each of this process's streams, and this long at most.
+_PUT_OFF_EACH_S, _PUT_OFF_S = 0.002, 0.12
 #: A stream whose beats are held back may have many windows in one step, so fewer go together.
 _HELD_BACK_WEIGHT = 4
 
@@ -40,9 +41,8 @@ class StreamPool:
 
     @property
     def _must_catch_up(self) -> bool:
-        return any(
-            time.monotonic() - at > _PUT_OFF_S for at, _ in islice(self._put_off.values(), 1)
-        )
+        wait_s = min(_PUT_OFF_EACH_S * len(self._receivers), _PUT_OFF_S)
+        return any(time.monotonic() - at > wait_s for at, _ in islice(self._put_off.values(), 1))
 
     def accept(
         self, frames: list[bytes], read_at: float, waiting_since: float, allowance: Allowance

@@ -59,6 +59,7 @@ class BeatDetector:
 
     def prepare(self, chunk: Samples) -> tuple[list[Window], list[Detection]]:
         """The windows that are due, and the new maternal beats."""
+        self.catch_up()
         self._input.write(chunk)
         now, state, fetal = self._input.end, self._startup.state, self.fetal
         if state is State.OPENING:
@@ -86,11 +87,16 @@ class BeatDetector:
         last = now - DELAY_SAMPLES >= end
         beats, separated = fetal.process(answers, last)
         self.free_hops -= 1
-        if not self.free_hops:
-            fetal.learn()
-            is_calm = self._startup.state is State.TRACKING and fetal.is_plain
-            self.free_hops = _ROUND_HOPS if is_calm else 1
+        if fetal.has_twins or self._startup.state is not State.TRACKING:
+            self.catch_up()  # Whether the twins are still known apart is this hop's news.
         return self._startup.release(beats, fetal.first.tracker, self.final, last), separated
+
+    def catch_up(self) -> None:
+        """Learns from a round of hops that has ended. The next `prepare` does, if nobody has."""
+        if not self.free_hops:
+            self.fetal.learn()
+            is_calm = self._startup.state is State.TRACKING and self.fetal.is_plain
+            self.free_hops = _ROUND_HOPS if is_calm else 1
 
     def traces(self, separated: Floats) -> Samples:
         """The columns of `Waveforms`, for the rows that `absorb` has just given."""

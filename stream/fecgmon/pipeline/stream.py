@@ -147,7 +147,9 @@ class Pipeline:
         return self.catch_up() + self._read_out(*self._detect(answers))
 
     def catch_up(self) -> list[Event]:
-        """Runs the readouts that the last step put off. The next step does, if nobody has."""
+        """Does the work that the last step put off. The next step does, if nobody has."""
+        if self._detector:
+            self._detector.catch_up()
         if self._put_off is None:
             return []
         (hop, earlier), self._put_off = self._put_off, None

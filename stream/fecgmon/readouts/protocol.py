@@ -61,7 +61,7 @@ class Readout(Protocol):
     """Both calls get the step's events so far, from the readouts above, and give only new ones."""
 
     #: Whether a live monitor may run it, and those below it, after every stream has its rates.
-    can_wait: bool = False
+    can_wait: bool = True
 
     def process(self, hop: Hop, events: Sequence[Event]) -> list[Event]: ...
 

@@ -33,7 +33,7 @@ _SOURCE_HELP = (
 )
 _STREAMS_HELP = "Take only these streams: names and patterns (bed1,ward2-*), or share K/N of all."
 _WORKERS_HELP = (
-    "The most worker processes; they start as the streams need them.  [default: one for each core]"
+    "The most worker processes; they start as the streams need them.  [default: cores less one]"
 )
 
 

@@ -33,8 +33,6 @@ _COINCIDENCE = "coincidence"
 class FetalShape(Readout):
     """Reads the `rate` and `alarm` events of the readouts above it."""
 
-    can_wait = True
-
     def __init__(self, stream: StreamInfo) -> None:
         self._stream = stream
         fetuses = stream.settings.fetuses

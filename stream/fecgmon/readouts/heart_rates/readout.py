@@ -42,6 +42,8 @@ class _HeartRate:
 class HeartRates(Readout):
     """All times are the stream's."""
 
+    can_wait = False
+
     def __init__(self, stream: StreamInfo) -> None:
         self._stream, self._fs = stream.name, stream.fs
         numbers: tuple[Twin, ...] = (1, 2) if stream.settings.fetuses == 2 else (UNSET,)
