@@ -52,6 +52,11 @@ def test_an_adult_whose_signal_changes_is_no_fetus(adults, change):
     assert [change(adult).score(DEFAULTS).outcome.coverage for adult in adults] == [0] * len(adults)
 
 
+def test_a_paced_mother_who_is_mostly_missed_is_no_fetus(data):
+    adult = deceptions.leads_moved(recorded(data / "qtdb" / "sel104.hea", 480, leads="all"))
+    assert adult.score(DEFAULTS).outcome.coverage == 0
+
+
 @pytest.mark.parametrize("gain", [0.15, 5])
 def test_a_simulated_mother_is_followed_through_a_change_of_gain(gain):
     mother = simulated(0, 30, fetal_bpm=0)

@@ -1,7 +1,6 @@
 """Asks a run of beats to show that it is not the mother's doing."""
 
 import math
-import operator
 import statistics
 from collections import deque
 
@@ -17,6 +16,8 @@ _BACK = (2, 4)
 _PROOF_BEATS = 6
 #: After this many of her cycles with no beat, she is lost, and uncancelled.
 _LOST = 1.5
+#: Her usual cycle is that of this many beats.
+_USUAL_BEATS = 48
 # In shares of her cycle: an interval this near hers, with a beat this near her QRS, is hers too.
 _SAME_INTERVAL, _ON_QRS = 0.1, 0.25
 
@@ -48,8 +49,9 @@ class Independence:
         after = int(maternal.searchsorted(place))
         since = place - maternal[after - 1] if after else math.nan
         until = maternal[after] - place if after < len(maternal) else math.nan
-        near = maternal[max(after - _PROOF_BEATS, 0) : after + _PROOF_BEATS].tolist()
-        cycle = statistics.median(map(operator.sub, near[1:], near)) if near[1:] else math.nan
+        cycle = _median_interval(maternal[max(after - _PROOF_BEATS, 0) : after + _PROOF_BEATS])
+        # While most of her beats are missed, the intervals nearby span several cycles each.
+        usual = min(cycle, _median_interval(maternal[max(after - _USUAL_BEATS, 0) :]))
         earlier = [self._offsets[-back] for back in _BACK if back <= len(self._offsets)]
         self._offsets.append((since, until))
         self._in_step.append(
@@ -58,9 +60,14 @@ class Independence:
         # Her own detection may jump about within a wide or paced QRS.
         is_on_qrs = since < _ON_QRS * cycle or until < _ON_QRS * cycle
         is_paired = is_on_qrs and abs(interval_s * RATE_HZ / cycle - 1) < _SAME_INTERVAL
-        is_suspect = is_paired or since > _LOST * cycle
+        is_suspect = is_paired or since > _LOST * usual
         if is_suspect or self._in_step[-1]:
             self._free_beats = 0 if is_suspect else max(self._free_beats - 1, 0)
             return beat._replace(strength=0.0)
         self._free_beats += 1
         return beat
+
+
+def _median_interval(places: Floats) -> float:
+    intervals = (places[1:] - places[:-1]).tolist()
+    return float(statistics.median(intervals)) if intervals else math.nan
