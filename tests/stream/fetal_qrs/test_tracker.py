@@ -121,3 +121,21 @@ def test_beats_in_step_with_the_mother_have_no_strength_unless_the_run_was_prove
     assert strengths(maternal[1:20] + np.resize([-9, -3, 3, 9, 0], 19))[1:] == [0] * 18
     assert strengths(np.arange(6200, 7000, 107.0)) == [0] * 8  # She is lost.
     assert strengths([*np.arange(50, 1400, 107.0), *maternal[10:30] - 35]) == [1] * 33
+
+
+def test_no_rate_begins_on_the_uneven_and_doubtful_beats_of_a_burst():
+    times = [21.2893, 21.6112, 22.1527, 22.6185, 23.132, 23.8219, 24.5037, 25.1871]
+    confidences = [0.88, 0.85, 0.91, 0.74, 0.99, 0.98, 0.99, 0.98]
+    meter, rates = RateMeter(proof_beats=3), []
+    for t, confidence in zip(times, confidences, strict=True):
+        meter.add(t, confidence, -math.inf)
+        rates.append(meter.read(t)[0])
+    assert rates[:6] == [None] * 6
+    assert rates[6:] == pytest.approx([87.6] * 2, abs=0.2)
+
+
+def test_an_uneven_rhythm_of_sure_beats_has_a_rate():
+    meter = RateMeter()
+    for t in np.cumsum([0.55, 0.9, 0.6, 0.8, 0.65, 0.85]):
+        meter.add(t, 0.98, -math.inf)
+    assert 70 < meter.read(t)[0] < 90

@@ -49,13 +49,15 @@ class RateMeter:
         bpm = _measure(recent)
         self._quality = _coverage(recent, bpm)
         needed = _QUALITY_TO_KEEP if self._bpm and joined else _QUALITY_TO_SHOW
-        if self._quality < needed and self._is_even_run(run := recent[-self._proof_beats :]):
+        is_good = self._quality >= needed and not (self._bpm is None and _is_erratic(recent))
+        if not is_good and self._is_even_run(run := recent[-self._proof_beats :]):
             # What a burst left before the run says nothing of the heart.
             self._beats = deque([run[0]._replace(interval=None), *run[1:]], self._beats.maxlen)
             bpm, self._quality = _measure(list(self._beats)), min(b.confidence for b in run)
+            is_good = True
         # Only a sure beat may move the rate by a leap.
         leaps = bpm and self._bpm and abs(bpm / self._bpm - 1) > _ALIKE and confidence < _SURE
-        self._bpm = bpm if self._quality >= needed and not leaps else None
+        self._bpm = bpm if is_good and not leaps else None
         return interval
 
     def read(self, now: float) -> tuple[float | None, float]:
@@ -82,6 +84,14 @@ class RateMeter:
             and min(beat.confidence for beat in run) >= _CERTAIN
             and max(intervals) < (1 + _ALIKE) * min(intervals)
         )
+
+
+def _is_erratic(beats: list[_Beat]) -> bool:
+    """Whether the newest are uneven and doubtful, as at a burst's end. Then no rate begins."""
+    beats = beats[-_QUALITY_BEATS - 1 :]
+    intervals = [beat.interval for beat in beats[1:] if beat.interval]
+    is_uneven = bool(intervals) and max(intervals) > (1 + _ALIKE) ** 2 * min(intervals)
+    return is_uneven and min(beat.confidence for beat in beats) < _SURE
 
 
 def _measure(beats: list[_Beat]) -> float | None:
