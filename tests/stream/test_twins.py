@@ -9,6 +9,7 @@ from bench.scenarios.changes import ONSET_S, changed_shape
 from bench.scenarios.signals import recorded, simulated
 from bench.scenarios.twins import half_real, simulated_twins
 from fecgmon import Monitor, Settings
+from fecgmon.fetal_qrs.twins import Twins
 from fecgmon_tools.evaluation.scoring import score_beats
 from fecgmon_tools.evaluation.summary import overall
 from fecgmon_tools.evaluation.trial import score_events
@@ -30,6 +31,16 @@ def test_both_simulated_twins_are_followed():
 def test_half_real_twins_are_followed(data, size):
     host, donor = (recorded(data / "cinc2013" / "set-a" / f"{n}.hea") for n in ("a37", "a45"))
     assert overall(half_real(host, donor, size).score_each(TWINS)).f1 >= 95
+
+
+def test_a_long_run_proves_a_twin_whose_beats_are_all_faint(monkeypatch):
+    track = Twins.track
+
+    def faintly(twins, readings, *others):
+        return track(twins, [readings[0], 0.5 * readings[1]], *others)
+
+    monkeypatch.setattr(Twins, "track", faintly)
+    assert min(score.beats.f1 for score in simulated_twins(0, 30).score_each(TWINS)) >= 90
 
 
 def test_each_twin_keeps_its_number_through_crossing_rates_and_a_dropout():

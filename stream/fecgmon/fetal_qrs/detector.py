@@ -28,7 +28,8 @@ _RECENT_HOPS = 12
 _SUSPICION = 0.8
 #: Each of two shapes needs this many beats, of at least this strength.
 _FEWEST_BEATS, _LEAST_STRENGTH = 5, 0.35
-#: Samples in which a second fetus must prove itself, or be dropped: 12 s.
+#: Samples in which a second fetus must prove itself, or be dropped: 12 s. Given longer, its filter
+#: finds more faint twins, but also invents some in single pregnancies.
 _TRIAL = 24 * HOP
 
 
@@ -148,7 +149,8 @@ class FetalDetector:
 
     def _look_for_second(self) -> Twins:
         self.first.take_shape()
-        self._twins, self._trial_end = Twins(self.first, self._residual), self.final + _TRIAL
+        self._twins = Twins(self.first, self._residual, expected=self._wanted > 1)
+        self._trial_end = self.final + _TRIAL
         return self._twins
 
     def _sort_beats(self, said: Floats) -> None:

@@ -36,10 +36,11 @@ _EDGE = MARGIN + LAG
 class Twins:
     """Until the second is proven it has no effect on the first, and its beats are withheld."""
 
-    def __init__(self, first: Fetus, residual: WindowCutter) -> None:
+    def __init__(self, first: Fetus, residual: WindowCutter, expected: bool) -> None:
+        """Where a second is `expected`, a long run of faint beats proves it as a clear one does."""
         self.first, self.second = first, Fetus(residual.view(), first.windowing.stride, first)
         self.proven = False
-        self._residual = residual
+        self._residual, self._expected = residual, expected
         self._withheld: deque[Detection] = deque(maxlen=_MOST_WITHHELD)
         self._changes = ShapeChange(), ShapeChange()
         #: [filter, shape, sample]: each twin's filter over each twin's mean beat.
@@ -136,7 +137,10 @@ class Twins:
 
     def _is_second_heart(self) -> bool:
         """The first's leftovers, P waves and ectopic beats all keep step with it."""
-        if not (self.first.tracker.locked and self.second.tracker.is_clear and self.is_promising):
+        has_lasted = self._expected and len(self.second.places) >= _MOST_BEATS
+        if not (self.first.tracker.locked and (self.second.tracker.is_clear or has_lasted)):
+            return False
+        if not self.is_promising:
             return False
         second, first = np.array(self.second.places)[-_MOST_BEATS:], np.array(self.first.places)
         if not is_even(second):
