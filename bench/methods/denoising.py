@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.signal import ShortTimeFFT, windows
 
 from bench.methods.report import parser, print_table, save
 from fecgmon.denoising.denoiser import Denoiser
@@ -103,6 +104,20 @@ def print_prepared(methods: dict[str, Cleaner]) -> None:
     )
 
 
+def print_bounds() -> None:
+    """What Wiener gains on an STFT reach if they are told the truth, which no denoiser is."""
+    context, rng = (LONG_WINDOW - EPOCH) // 2, np.random.default_rng(0)
+    parts = Pairs("eeg", "test", prepared=False).draw_parts(PAIRS, context, rng, EXAMPLE_SNR_DB)
+    transform = ShortTimeFFT(windows.hann(128, sym=False), hop=16, fs=FORMATS["eeg"].rate_hz)
+    eeg, eyes = map(transform.stft, parts)
+    power, rows = np.abs(eeg) ** 2, []
+    for name, known in (("in each cell", power), ("on average", power.mean(2, keepdims=True))):
+        kept = transform.istft((eeg + eyes) * known / (known + np.abs(eyes) ** 2), k1=LONG_WINDOW)
+        rows.append([name, f"{correlation(middle(kept, EPOCH), middle(parts[0], EPOCH)):.3f}"])
+    header = ["The EEG's power is known", f"{EXAMPLE_SNR_DB} dB"]
+    print_table("correlation, with the eyes' power known in each cell", header, rows)
+
+
 def score(kind: Kind, options: Namespace, curves: Axes, example: Axes) -> None:
     data = options.data if kind == "eeg" else None
     tests = draw(kind, "test", data)
@@ -134,6 +149,7 @@ def score(kind: Kind, options: Namespace, curves: Axes, example: Axes) -> None:
 
     if kind == "eeg" and data is None:
         print_prepared({name: methods[name] for name in ("Shipped", "Long") if name in methods})
+        print_bounds()
 
     for name, by_snr in results.items():
         if not name.endswith("alone"):

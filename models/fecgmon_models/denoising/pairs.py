@@ -70,10 +70,17 @@ class Pairs:
         self, count: int, context: int, rng: np.random.Generator, snr_db: float
     ) -> tuple[Floats, Floats]:
         """The very epochs of EEG that `draw` gives, with `context` noisy samples on each side."""
+        clean, eyes = self.draw_parts(count, context, rng, snr_db)
+        return clean + eyes, clean[:, context : context + EPOCH]
+
+    def draw_parts(
+        self, count: int, context: int, rng: np.random.Generator, snr_db: float
+    ) -> tuple[Floats, Floats]:
+        """The EEG and the artefact that `draw_in_context` adds up."""
         assert isinstance(self._artefacts, Pool)
         clean = np.stack([self._clean.draw(EPOCH, rng, context) for _ in range(count)])
         eyes = np.stack([self._artefacts.draw(EPOCH, rng, context) for _ in range(count)])
-        return clean + eyes / 10 ** (snr_db / 10), clean[:, context : context + EPOCH]
+        return clean, eyes / 10 ** (snr_db / 10)
 
     def draw_varied(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """As `draw`, but stretched and flipped, over a wider range of SNR and of artefacts."""
