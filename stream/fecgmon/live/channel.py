@@ -4,19 +4,20 @@ import pickle
 import socket
 import struct
 from collections import deque
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import msgspec
 import zmq
 
-from fecgmon.events import AnyEvent
+from fecgmon.events import AnyEvent, Event
 
 _LENGTH = struct.Struct("<Q")
 _READ_BYTES = 1 << 16
 _READABLE, _EITHER = int(zmq.POLLIN), int(zmq.POLLIN | zmq.POLLOUT)
 #: Events cross packed, since pickling them would cost a tenth of a worker's time.
 pack_events = msgspec.msgpack.Encoder().encode
-unpack_events = msgspec.msgpack.Decoder(list[AnyEvent]).decode
+unpack_events = cast(Callable[[bytes], list[Event]], msgspec.msgpack.Decoder(list[AnyEvent]).decode)
 
 
 class Channel:
