@@ -15,6 +15,8 @@ _OVERLOAD_S, _RECOVERED_S = 2.0, 0.5
 _HELD_S = 2.5
 #: How long `worker_failed` lasts.
 _FAILURE_S = 10.0
+#: This many restarts with no rate between them are a loop.
+_LOOP_RESTARTS = 2
 
 
 class LiveAlarms:
@@ -28,6 +30,9 @@ class LiveAlarms:
         self._speed = 1.0
         self._worst_wait_s = 0.0
         self._failure, self._failure_until = "", -math.inf
+        #: When a run last gave rates, and the prompt restarts since.
+        self._rated_at, self._restarts = self.heard_at, 0
+        self._keeps_restarting = False
 
     @property
     def silent_s(self) -> float:
@@ -40,8 +45,11 @@ class LiveAlarms:
         self._newest, self._lag = None, Lag()
         if resumes:
             self._rate.restart()
+            self._restarts += 1
         else:
             self._rate = ArrivalRate()
+            self._rated_at, self._restarts = time.monotonic(), 0
+        self._check_restarts(run, time.monotonic())
         if self._failure:
             run.set_alarm("worker_failed", True, self._failure)
             self._failure, self._failure_until = "", time.monotonic() + _FAILURE_S
@@ -50,7 +58,7 @@ class LiveAlarms:
         self._newest, self.heard_at = arrival, time.monotonic()
         if (waited_s := self.heard_at - arrival.waiting_since) > self._worst_wait_s:
             self._worst_wait_s = waited_s
-        if run.live_alarms:
+        if run.live_alarms and not self._keeps_restarting:
             run.set_alarm("source_silent", False)
         if arrival.conflict:
             run.set_alarm("source_conflict", True, arrival.conflict)
@@ -63,6 +71,7 @@ class LiveAlarms:
             if now > self._failure_until:
                 run.set_alarm("worker_failed", False)
         waited_s, self._worst_wait_s = max(self._worst_wait_s, backlog.waited_s), 0.0
+        self._check_restarts(run, now)
         if self._shared.unpaced:
             return
         self._check_silence(run, now)
@@ -74,6 +83,17 @@ class LiveAlarms:
         arrival, self._newest = self._newest, None
         if arrival and arrival.chunk.speed:
             self._check_clock(run, arrival)
+
+    def _check_restarts(self, run: SourceRun, now: float) -> None:
+        """Runs that never get past their opening give no rate, and no alarm of their own."""
+        if not run.is_held_back:
+            self._rated_at, self._restarts = now, 0
+        self._keeps_restarting = (
+            self._restarts >= _LOOP_RESTARTS
+            and now - self._rated_at > self._shared.settings.limits.signal_loss_s
+        )
+        if self._keeps_restarting:
+            run.set_alarm("source_silent", True, "the source restarts too often to give rates")
 
     def _check_silence(self, run: SourceRun, now: float) -> None:
         limit_s, held_since = (

@@ -43,6 +43,8 @@ class ArrivalRate:
         #: None unless it is wrong.
         self.ratio: float | None = None
         self._legs: deque[_Leg] = deque()
+        #: How far the source has run ahead or behind since its rate began to look wrong.
+        self._slip_s = 0.0
         self.restart()
 
     def restart(self) -> None:
@@ -54,6 +56,7 @@ class ArrivalRate:
 
     def forget(self) -> None:
         self._legs.clear()
+        self._slip_s = 0.0
         self.restart()
 
     def note(self, read_at: float, signal_s: float, chunk_s: float, speed: float) -> None:
@@ -74,7 +77,9 @@ class ArrivalRate:
             wall_s = read_at - self._point[0]
             self._least_delay_s += _DRIFT * wall_s
             gain_s = max(self._least_delay_s - delay_s, 0.0)
-            self._legs.append(_Leg(wall_s, due_s - self._point[1], gain_s))
+            self._legs.append(leg := _Leg(wall_s, due_s - self._point[1], gain_s))
+            if self._slip_s:
+                self._slip_s += leg.due_s - wall_s
         self._least_delay_s = min(self._least_delay_s, delay_s)
         self._point = read_at, due_s
         legs = self._legs
@@ -91,12 +96,15 @@ class ArrivalRate:
         if ratio > 1:
             excess_s = min(excess_s, sum(leg.gain_s for leg in self._legs))
         tolerance = _RECOVERED if self.ratio else _TOLERANCE
-        is_wrong = (
+        looks_wrong = (
             abs(ratio - 1) > tolerance
-            and math.copysign(1, ratio - 1) * excess_s > max(tolerance * wall_s, chunk_s)
+            and math.copysign(1, ratio - 1) * excess_s > tolerance * wall_s
             and (ratio < 1 or ratio * speed <= _REPLAY_SPEED or speed > _REPLAY_SPEED)
         )
-        self.ratio = ratio if is_wrong else None
+        # Chunks that wait for a timer slip by up to their own length. With long ones, it takes
+        # more than a window to tell that from a wrong rate.
+        self._slip_s = max(self._slip_s, excess_s, key=abs) if looks_wrong else 0.0
+        self.ratio = ratio if abs(self._slip_s) > chunk_s else None
 
 
 class _Delay:

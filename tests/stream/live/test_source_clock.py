@@ -42,6 +42,29 @@ def test_a_wrong_rate_is_named_within_40_s(rig, ratio, speed, late_s):
     assert rig.active == {"clock_mismatch"}
 
 
+def deliver_long(rig, chunk_s, arrivals_s):
+    feeder, began = Feeder(rig), rig.now
+    for at in arrivals_s:
+        rig.wait(max(0, began + float(at) - rig.now))
+        feeder.send(round(chunk_s * FS))
+
+
+@pytest.mark.parametrize(
+    ("ratio", "chunk_s", "within_s"), [(1.03, 1, 40), (0.97, 1, 40), (0.95, 2, 50), (1.025, 2, 90)]
+)
+def test_long_chunks_do_not_hide_a_wrong_rate(rig, ratio, chunk_s, within_s):
+    deliver_long(rig, chunk_s, np.arange(0, 120, chunk_s / ratio))
+    ((at, _),) = rig.raised("clock_mismatch")
+    assert at < within_s
+    assert "clock_mismatch" in rig.active
+
+
+@pytest.mark.parametrize("timer_s", [0.97, 0.975, 1.025, 1.03])
+def test_long_chunks_that_wait_for_a_timer_are_no_wrong_rate(rig, timer_s):
+    deliver_long(rig, 1, np.ceil(np.arange(1, 200) / timer_s) * timer_s)
+    assert not rig.raised("clock_mismatch")
+
+
 def test_a_rate_that_goes_wrong_and_mends(rig):
     deliver(rig, 200, arrival=lambda t: t + 0.25 * min(max(t - 60, 0), 40))
     (start, _), (end, _) = [(at, on) for name, on, _, at in rig.alarms if name == "clock_mismatch"]

@@ -131,6 +131,19 @@ def test_restarts_do_not_hide_a_slow_fetus(rig):
     assert not rig.raised("source_silent")
 
 
+@pytest.mark.parametrize("run_s", [0.8, 3])
+def test_a_source_that_restarts_too_often_for_rates_is_in_alarm(monkeypatch, run_s):
+    rig = echo_rig(monkeypatch)
+    for run in range(round(24 / run_s)):
+        play(run_s, Feeder(rig, f"r{run}"))
+        assert rig.now - rig.began < 13 or rig.active == {"source_silent"}
+    assert not rig.of(Rate)
+    assert "restarts too often" in rig.raised("source_silent")[-1][1]
+    play(8, Feeder(rig, "steady"))
+    assert rig.of(Rate)
+    assert not rig.active
+
+
 def test_a_monitor_that_stops_ends_no_alarm(rig):
     rig.send(0, np.zeros((20 * FS, 4)))
     rig.wait(3)

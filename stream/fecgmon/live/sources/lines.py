@@ -76,7 +76,14 @@ class LineStream:
         times = TimeColumns(
             self._stream, reader.columns, reader.roles, rows, leads.fs, self._is_port
         )
-        keeper = Timekeeper(self._stream, leads.fs, len(leads.indices), leads.unit, times.checks)
+        keeper = Timekeeper(
+            self._stream,
+            leads.fs,
+            len(leads.indices),
+            leads.unit,
+            times.checks,
+            has_clock=times.has_clock,
+        )
 
         def push(rows: Floats, arrivals_s: Floats) -> list[Chunk]:
             if reader.garbled and not self._has_warned:

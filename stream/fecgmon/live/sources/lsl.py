@@ -78,7 +78,8 @@ class Lsl:
         inlet.open_stream(_CONNECT_S)
         log.info("%s: %s at %g Hz", self.name, ", ".join(chosen.lead_names), chosen.fs)
         unit = _UNITS.get(chosen.unit, chosen.unit)
-        keeper = Timekeeper(self.name, chosen.fs, len(chosen.indices), unit, [Stamps(chosen.fs)])
+        checks = [Stamps(chosen.fs)]
+        keeper = Timekeeper(self.name, chosen.fs, len(chosen.indices), unit, checks, has_clock=True)
         heard_at = time.monotonic()
         with contextlib.suppress(*lost):
             while not stop.is_set():

@@ -67,6 +67,10 @@ class TimeColumns:
         if counter is None and self._time_at is None:
             log.info("%s: with no counter or time column, lost lines cannot be seen", stream)
 
+    @property
+    def has_clock(self) -> bool:
+        return self._time_at is not None
+
     def marks(self, rows: Floats, arrivals_s: Floats) -> tuple[Floats | None, Floats]:
         """Each row's counter and time stamp."""
         counts = None if self._counter_at is None else rows[:, self._counter_at]

@@ -14,6 +14,7 @@ from fecgmon.live.sources import stdin
 from fecgmon.live.sources.serial_port import SerialPort
 from support.devices import collecting, lossy, places, plugged_in, runs
 from support.live import eventually
+from support.rig import echo_rig
 
 LEADS = np.random.default_rng(0).integers(400, 990, (3000, 4))
 on_a_terminal = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
@@ -71,6 +72,18 @@ def test_time_follows_the_counter_or_the_stamps(monkeypatch, kind, indices):
     chunks = piped(monkeypatch, printed(line, indices, header), fs)
     holds(chunks, indices)
     assert (len(runs(chunks)), chunks[-1].fs, chunks[-1].end) == (1, fs or 250, True)
+
+
+@pytest.mark.parametrize(("kind", "is_stale"), [("seconds", True), ("counter", False)])
+def test_a_time_column_tells_a_lag_from_a_pause(monkeypatch, kind, is_stale):
+    header, line, fs = TIMED[kind]
+    chunks = piped(monkeypatch, printed(line, np.arange(3000), header), fs)
+    rig = echo_rig(monkeypatch)
+    for chunk in chunks[:-1]:
+        made_s = (chunk.start + len(chunk.samples)) / chunk.fs
+        rig.wait(rig.began + made_s + 30 * (made_s > 6) - rig.now)
+        rig.send(chunk.start, chunk.samples, sent=chunk.sent and rig.now)
+    assert rig.active == ({"input_stale"} if is_stale else set())
 
 
 def test_a_plotter_s_labels_are_leads(monkeypatch):

@@ -40,3 +40,4 @@ def test_one_packet_in_ten_is_lost_and_the_outlet_then_too(monkeypatch):
     monkeypatch.setenv("LSLAPICFG", __file__)
     chunks = list(Lsl("Amp", None, None).open()(bool, stop))
     assert places(chunks).tolist() == values(chunks).tolist() == indices.tolist()
+    assert all(chunk.sent is None for chunk in chunks), "a backlog would pass for fresh"

@@ -20,7 +20,11 @@ _MOST_CHUNK_SAMPLES = 4096
 
 
 class Timekeeper:
-    """One connection to a device. Its samples pass each of `checks` in turn."""
+    """One connection to a device. Its samples pass each of `checks` in turn.
+
+    `has_clock` says that the stamps were made at the source. The chunks then have no `sent`, which
+    would call them fresh however long they had been on their way, so their lag is judged by count.
+    """
 
     def __init__(
         self,
@@ -30,10 +34,12 @@ class Timekeeper:
         unit: str,
         checks: Sequence[Check],
         simulated: bool = False,
+        *,
+        has_clock: bool = False,
     ) -> None:
         self._stream, self._fs, self._leads, self._unit = name_for_wire(stream), fs, leads, unit
         self._checks = checks
-        self._simulated = simulated
+        self._simulated, self._has_clock = simulated, has_clock
         self._run, self._next = new_run(), 0
 
     def push(
@@ -86,7 +92,7 @@ class Timekeeper:
             fs=self._fs,
             samples=samples,
             unit=self._unit,
-            sent=time.time(),
+            sent=None if self._has_clock else time.time(),
             end=not len(samples),
             simulated=self._simulated,
         )
