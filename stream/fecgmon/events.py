@@ -94,7 +94,7 @@ class Shape(Event, frozen=True, kw_only=True):
     at: float
     seconds: float
     beats: int
-    fs: float
+    fs: int
     #: Index of the R peak.
     r: int
     #: One line for each lead, in the input's units; None for a lead that is off.
