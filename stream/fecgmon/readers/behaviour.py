@@ -33,6 +33,8 @@ _WHITE_CORRELATION = 0.2
 #: The leads of one amplifier differ in size by less than this.
 _SIZE_RATIO = 30
 _GRAVITY = (1.0, 9.81)
+#: The same in mg, and in the counts of a 16-bit sensor at each of its ranges.
+_GRAVITY_COUNTS = (1000, 2048, 4096, 8192, 16384)
 
 
 class _Motion(NamedTuple):
@@ -154,7 +156,10 @@ def _accelerometers(usual: dict[int, _Motion], nameless: Sequence[int]) -> dict[
     for first in sorted(quiet, reverse=True):
         axes = range(first, first + 3)
         if quiet.issuperset(axes) and any(usual[i].peakedness > _NO_BEATS for i in usual):
-            length = math.hypot(*(usual[axis].level for axis in axes))
-            if any(math.isclose(length, gravity, rel_tol=0.1) for gravity in _GRAVITY):
+            levels = [usual[axis].level for axis in axes]
+            length = math.hypot(*levels)
+            # Leads in counts all rest at the middle of their converter's range.
+            known = _GRAVITY + (_GRAVITY_COUNTS if np.ptp(levels) > length / 5 else ())
+            if any(math.isclose(length, gravity, rel_tol=0.1) for gravity in known):
                 return dict.fromkeys(axes, "accelerometer")
     return {}

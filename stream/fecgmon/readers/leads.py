@@ -28,7 +28,8 @@ _KINDS: tuple[tuple[Kind, str], ...] = (
         "other",
         r"accel|gyro|magnet|resp|pleth|marker|trigger|annotation|status|event|label|remark|comment"
         r"|batter|digital ch|analog ch|not used|counter|packet|impedance|quality|temperat"
-        r"|digital|checksum|lead ?off|pressure"
+        r"|digital|checksum|lead ?off|pressure|snor[ei]|airflow|thermist|nasal"
+        r"|^[fco] \d [am] \d$"  # A sleep study's EEG, against an ear or a mastoid.
         r"|\b(rsp|eda|gsr|skt|bvp|mag|crc|rssi|noise|true|truth)\b"
         r"|\bm s|\b[xyz] m?g$|\bdeg"
         r"|\b(acc ?[xyz]?|[ag][xyz]|aux|other|temp|notes?|id|sync|saw|dc|matrsp|ppg|spo|abp"

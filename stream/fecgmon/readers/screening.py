@@ -11,7 +11,7 @@ from fecgmon.signals import MIN_INPUT_HZ, RATE_HZ
 
 _CANDIDATES = ("abdominal", "chest", "ecg", "standard", "unknown")
 #: What sleep recorders call their breathing belts.
-_BELT_NAME = re.compile(r"(abd|tho|chest)[a-z]*( (belt|effort|res|rip))?")
+_BELT_NAME = re.compile(r"(abd|tho|chest)[a-z]*( res)?|.*\b(belt|band|effort|rip|move\w*)\b.*")
 _NAMES_SHOWN = 8
 
 
@@ -35,6 +35,7 @@ def screened(file: SignalFile, fs: float | None) -> SignalFile:
     nameless = [index for index in candidates if kinds[index] == "unknown"]
     # A format with a header for each signal is believed, where its names are plain.
     belts = [i for i in candidates if _BELT_NAME.fullmatch(words(file.channels[i].name))]
+    belts = [index for index in belts if index not in nameless]
     doubted = candidates if file.is_table else nameless + belts
     found = reasons_against(file, frame_hz, candidates, nameless + belts) if doubted else {}
     reasons = slow | {index: found[index] for index in doubted if index in found}

@@ -55,6 +55,8 @@ class SignalFile:
     no_rate: str = "it states no sampling rate"
     #: The usual step of a table's time column in its own numbers, where it states no unit.
     time_step: float | None = None
+    #: A table's whole time column in its own numbers, with one for each frame.
+    read_times: Callable[[], Floats] | None = None
     #: The indices of the abdominal leads, where the format knows better than the names.
     abdominal: Sequence[int] | None = None
     #: Its channels are a table's columns, which may hold anything.

@@ -25,6 +25,8 @@ NO_LEADS = {
     "a belt": BELT,
     "an accelerometer in g": np.round([0.1, 0.5, 0.86] + HISS * 0.01, 3),
     "an accelerometer in m/s2": np.round([1, 5, 8.4] + (HISS + np.roll(HISS, 1, 0)) * 0.5, 3),
+    "an accelerometer in mg": np.round([100, 500, 860] + (HISS + np.roll(HISS, 1, 0)) * 9),
+    "an accelerometer in counts": np.round([900, -8200, 14e3] + (HISS + np.roll(HISS, 1, 0)) * 40),
 }
 
 
@@ -87,3 +89,20 @@ def test_a_belt_named_abdomen_is_no_lead(tmp_path, belt_hz):
     assert open_recording(write_edf(tmp_path / "r.edf", signals)).lead_names == ("ECG1",)
     signals["Abdomen"] = (LEADS[:, 1], 250)
     assert open_recording(write_edf(tmp_path / "r.edf", signals)).lead_names == ("Abdomen",)
+
+
+@pytest.mark.parametrize("name", ["Effort ABD", "RIP Abdomen", "Abd movement", "Snore", "C3-A2"])
+def test_a_sleep_studys_sensors_are_no_leads(tmp_path, name):
+    values = BELT if "abd" in name.lower() else POOR_LEADS["drowned in muscle noise"] / 4
+    signals = {name: (values, 250), "ECG II": (LEADS[:, 0], 250)}
+    assert open_recording(write_edf(tmp_path / "r.edf", signals)).lead_names == ("ECG II",)
+
+
+def test_noisy_leads_at_mid_scale_are_no_accelerometer(read):
+    table = np.column_stack([LEADS, np.round(HISS + np.roll(HISS, 1, 0), 1) * 9]) + 550
+    assert len(read(as_lines(table), fs=250).lead_names) == 5
+
+
+@pytest.mark.parametrize("name", ["realtime_ecg", "T", "S"])
+def test_a_lead_that_is_named_like_a_time_is_still_a_lead(read, name):
+    assert read(f"{name},ecg2\n" + as_lines(LEADS), fs=250).lead_names == (name, "ecg2")

@@ -197,3 +197,23 @@ def test_two_matrices_that_could_be_the_leads_ask_for_channels(tmp_path):
     with pytest.raises(InputError, match=r"raw and filtered.*--channels"):
         open_recording(tmp_path / "r.npz")
     assert_holds(open_recording(tmp_path / "r.npz", "1,2,3,4"), [f"raw_{n}" for n in range(1, 5)])
+
+
+def test_a_biopac_text_without_counts_keeps_its_first_sample(read):
+    values = np.vstack([[0], LEADS[:, :1]])
+    table = as_lines([[f"{n / 250:g}", f"{x:g}"] for n, (x,) in enumerate(values)], "\t")
+    header = "r.acq\n4 msec/sample\n1 channels\nabd 1\nmV\nsec\tCH1\n"
+    assert_holds(read(header + table), NAMES[:1], values)
+
+
+def test_a_labchart_column_without_a_title_is_refused(read):
+    with pytest.raises(InputError, match="4 titles, and 6 columns"):
+        read(labchart_block(titles=NAMES))
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_an_old_ganglion_file_that_ends_in_unix_time(read, mark):
+    table = np.column_stack([LEADS, SPARE, SPARE, SPARE])
+    rows = [[n % 256, *row, 1700000000000 + 4 * n] for n, row in enumerate(table)]
+    header = "%OpenBCI Raw EEG Data\n%\n%Sample Rate = 250.0 Hz\n"
+    assert_holds(read(header + as_lines(rows, ", ").replace(".", mark)), exg(4))

@@ -25,6 +25,7 @@ PATTERNS = {
     "[{a}, {b}, {c}]": NAMELESS,
     "${a} {b} {c};": NAMELESS,
     "b'{a},{b},{c}\\r\\n'": NAMELESS,
+    "S{a},{b},{c}E": ("S", "ch_2", "ch_3"),
     "A{a} B{b} C{c}": ("A", "B", "C"),
 }
 

@@ -215,3 +215,46 @@ def test_memory_does_not_grow_with_length(tmp_path, monkeypatch):
             tracemalloc.stop()
 
     assert peak(36_000) < 1.2 * peak(12_000)
+
+
+@pytest.mark.parametrize(
+    ("header", "fs"),
+    [
+        ("# fs = 1.000000e+03", 1000),
+        ("Sampling rate: 1 024 Hz", 1024),
+        ("Sampling rate: 2,048 Hz", 2048),
+        ("Sampling rate: 2,048 kHz", 2048),
+        ("Sampling rate: 0.5 kS/s", 500),
+        ("# Accelerometer sampling rate: 200 Hz\n# ECG sampling rate: 500 Hz", 500),
+    ],
+    ids=["exponent", "blank", "comma", "decimal-comma", "kilosamples", "the-ecgs"],
+)
+def test_spellings_of_a_stated_rate(read, header, fs):
+    assert_holds(read(f"{header}\na,b\n" + lines("{a},{b}")), fs=fs)
+
+
+def test_of_two_stated_rates_only_a_time_column_tells_which_holds(read):
+    header = "# Original sampling rate: 1000 Hz\n# Sampling rate: 250 Hz\n"
+    assert_holds(read(header + "time,a,b\n" + lines("{t},{a},{b}")))
+    with pytest.raises(InputError, match=r"1000 Hz and 250 Hz.*--fs"):
+        read(header + "a,b\n" + lines("{a},{b}"))
+
+
+def test_decimal_commas_between_commas_with_a_blank(read):
+    assert_holds(read("time, a, b\n" + lines("{t}, {a}, {b}").replace(".", ",")))
+
+
+def test_a_time_in_minutes(read):
+    rows = "".join(f"{i / 15000},{a},{b}\n" for i, (a, b) in enumerate(VALUES))
+    assert_holds(read("time (mins),a,b\n" + rows))
+
+
+def test_numbered_columns_of_whole_numbers(read):
+    values = np.round(noise(60, 3)) + 512
+    rows = "".join(",".join(f"{value:.0f}" for value in row) + "\n" for row in values)
+    assert_holds(read("0,1,2\n" + rows, fs=250), values)
+
+
+def test_numbered_leads_that_take_turns_are_refused(read):
+    with pytest.raises(InputError, match="take turns among channel 1, channel 2"):
+        read("time,channel,value\n" + lines("{t},1,{a}\n{t},2,{b}"))

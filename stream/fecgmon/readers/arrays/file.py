@@ -70,7 +70,7 @@ def open_variables(path: Path, variables: Variables, names: Collection[str]) -> 
         return np.hstack([m.read(first, last) for m in matrices.values()], dtype=np.float64)
 
     rows = min(matrix.rows for matrix in matrices.values())
-    table = Table(columns=columns, rows=rows, read=read, fs=_rate(variables, matrices))
+    table = Table(columns=columns, rows=rows, read=read, rates=_rates(variables, matrices))
     file = open_table(path, "", table)
     if units := _texts(variables, _UNIT_NAME, next(iter(matrices)), 1):
         file.channels = [replace(channel, unit=units[0]) for channel in file.channels]
@@ -107,8 +107,8 @@ def _texts(variables: Variables, pattern: re.Pattern[str], matrix: str, count: i
     return next((value for value in found if isinstance(value, list) and len(value) == count), [])
 
 
-def _rate(variables: Variables, matrices: Collection[str]) -> float | None:
-    """The rate that is stated, as such or else as an interval; None if there are two."""
+def _rates(variables: Variables, matrices: Collection[str]) -> tuple[float, ...]:
+    """The different rates that are stated, as such or else as intervals."""
     stated = {name for own in matrices for name in _nearest(variables, _RATE_NAME, own)}
     rates = {scalar(variables[name]) for name in stated} - {None}
     if not rates:
@@ -119,4 +119,4 @@ def _rate(variables: Variables, matrices: Collection[str]) -> float | None:
             # With no unit stated, a longer one is more likely in milliseconds.
             if interval_s > 0 and (interval_s < _LONGEST_INTERVAL_S or unit != ["s"]):
                 rates.add(round(1 / interval_s, 6))
-    return rates.pop() if len(rates) == 1 else None
+    return tuple(sorted(rate for rate in rates if rate is not None))

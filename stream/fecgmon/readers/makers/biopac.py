@@ -43,7 +43,7 @@ def _export(head: list[str], start: int, count: int, fs: float | None) -> Export
         headings = [_HEADING.search(cell) for cell in re.split(r"[\t,;]| +", head[end])]
         places = [place for _, place in sorted((int(x[1]), i) for i, x in enumerate(headings) if x)]
         end += 1
-        end += _is_sample_counts(head[end : end + 2])
+        end += _is_sample_counts(head[end:])
 
     def name(columns: Columns) -> Columns:
         # The time column in front has too few digits to place the samples of a long recording.
@@ -59,8 +59,12 @@ def _is_sample_counts(lines: list[str]) -> bool:
     """Counts are whole numbers under an empty time cell, or above samples that are not."""
     if len(lines) < 2 or not _SAMPLE_COUNTS.fullmatch(lines[0][:400]):
         return False
-    counts = re.findall(r"\d+", lines[0])
-    return not lines[0][0].isdigit() or "s" in lines[0] or "." in lines[1] or len({*counts}) == 1
+    counts = re.findall(r"\d+", lines[0][:400])
+    if not lines[0][0].isdigit() or "s" in lines[0]:
+        return True
+    # A first sample may be whole numbers too, but hardly ones that count the lines below.
+    is_plausible = 2 * max(map(int, counts)) >= len(lines) and not re.match(r"0\b", lines[0])
+    return is_plausible and ("." in lines[1] or len({*counts}) == 1)
 
 
 def open_acq(path: Path) -> SignalFile:

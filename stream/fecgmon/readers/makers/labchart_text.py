@@ -32,9 +32,14 @@ def text_export(head: list[str]) -> Export | None:
     interval_s = (_number(size) or 0) * SECONDS.get(unit.casefold(), 0)
 
     def name(columns: Columns) -> Columns:
-        if len(columns) < len(channels):
-            raise InputError(f"it has {len(channels)} titles, and {len(columns)} columns")
         *_, (position, time) = [(-1, Channel("")), *list(columns.items())[: -len(channels)]]
+        # With a further column, of event markers say, every title would move to its neighbour.
+        is_shifted = position > 0 and _often_falls(head[len(lines) :], separator, position)
+        if len(columns) < len(channels) or is_shifted:
+            raise InputError(
+                f"it has {len(channels)} titles, and {len(columns)} columns: "
+                "export only the time and the channels"
+            )
         times = {position: Channel("time", time.unit or "s")} if position >= 0 else {}
         return times | dict(zip(list(columns)[-len(channels) :], channels, strict=True))
 
@@ -45,6 +50,13 @@ def text_export(head: list[str]) -> Export | None:
         rewrite=lambda lines: _as_one_block(lines, header, separator),
         name=name,
     )
+
+
+def _often_falls(lines: list[str], separator: str, position: int) -> bool:
+    """Whether a column is no time, which falls only where a block begins."""
+    rows = (cells.split(line, separator) for line in lines)
+    values = [_number(row[position]) or 0 for row in rows if position < len(row)]
+    return sum(after < before for before, after in itertools.pairwise(values)) > len(values) / 10
 
 
 def _as_one_block(lines: Iterable[str], first: _Header, separator: str) -> Iterator[str]:

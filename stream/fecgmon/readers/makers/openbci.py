@@ -10,10 +10,13 @@ from dataclasses import replace
 
 from fecgmon.readers.signal_file import Channel
 from fecgmon.readers.table import is_time
+from fecgmon.readers.text import cells
 from fecgmon.readers.text.export import GARBLED, Columns, Export
+from fecgmon.readers.timing import is_unix_time
 
 _STATED_CHANNELS = re.compile(r"%Number of channels = (\d{1,3})")
 _BOARD_CHANNELS = (16, 8, 4)
+_DECIMAL_COMMA = re.compile(r",(?<=\d,)(?=\d)")
 _CARD_LINE = re.compile(
     r"[0-9A-F]{2}((?:,[0-9A-F]{6}){8}|(?:,[0-9A-F]{6}){16})(,[0-9A-F]{4}){0,3},?"
 )
@@ -38,13 +41,24 @@ def gui_export(head: list[str]) -> Export | None:
         return None
     stated = _STATED_CHANNELS.search("".join(head[:_TRIAL_LINES]))
 
+    last = head[-1].rstrip().split(",")
+    has_unix_time = len(last) > 1 and is_unix_time((cells.number(last[-1], ".") or 0) / 1000)
+
     def name(columns: Columns) -> Columns:
         # The host's stamps are left out: they come in bursts, and the header has the rate.
         sensors = dict(itertools.takewhile(lambda own: not is_time(own[1]), columns.items()))
+        if has_unix_time and sensors.keys() == columns.keys():
+            sensors.popitem()
         fitting = next((n for n in _BOARD_CHANNELS if n < len(sensors)), len(sensors))
         return exg_columns(sensors, int(stated[1]) if stated else fitting)
 
-    return Export(format="OpenBCI text", name=name)
+    return Export(format="OpenBCI text", rewrite=_with_decimal_points, name=name)
+
+
+def _with_decimal_points(lines: Iterable[str]) -> Iterator[str]:
+    """The GUI puts a blank after each separator, so any other comma is the host's decimal mark."""
+    for line in lines:
+        yield _DECIMAL_COMMA.sub(".", line) if line.count(", ") >= min(_BOARD_CHANNELS) else line
 
 
 def card_export(head: list[str]) -> Export | None:

@@ -55,7 +55,7 @@ def leads_in_columns(text: TextIO, head: list[str], layout: Layout, spool: IO[by
         columns=list(itertools.compress(layout.columns.values(), kept)),
         rows=used,
         read=lambda first, last: matrix.read(first, last)[:, kept],
-        fs=layout.fs,
+        rates=layout.rates,
         notes=notes,
     )
 

@@ -14,7 +14,7 @@ from fecgmon.readers.table import CLOCK
 from fecgmon.readers.text import cells
 from fecgmon.readers.text.cells import BLANKS, is_comment, is_content, is_text, is_value, split
 from fecgmon.readers.text.export import Columns, Export
-from fecgmon.readers.text.preamble import names_and_units, stated_rate
+from fecgmon.readers.text.preamble import names_and_units, stated_rates
 from fecgmon.readers.text.text_columns import check_not_in_turn, hides_numbers, left_out_note
 
 _SURE_SEPARATORS = "\t;|"
@@ -37,8 +37,8 @@ class Layout:
     least_width: int
     #: The columns of numbers or times, by position. Columns of text are left out.
     columns: Columns
-    #: The rate that the lines above the samples state.
-    fs: float | None
+    #: The rates that the lines above the samples state.
+    rates: tuple[float, ...]
     #: The name and first cells of each column of text that has changing numbers in it.
     hidden_numbers: dict[int, tuple[str, list[str]]]
 
@@ -142,7 +142,7 @@ def column_layout(head: list[str], export: Export) -> Layout:
         width=len(names),
         least_width=least_width,
         columns=named,
-        fs=export.fs or stated_rate(head[:skipped]),
+        rates=(export.fs,) if export.fs else stated_rates(head[:skipped]),
         hidden_numbers={i: (names[i], by_column[i]) for i in texts if hides_numbers(by_column[i])},
     )
 
@@ -197,5 +197,7 @@ def _is_numbering(row: list[str], below: list[str]) -> bool:
         return False
     titled = not is_value(row[0]) and is_value(below[0])
     numbers = row[1:] if titled else row
-    decimals_below = all(re.search(r"[.,]", cell) for cell in below)
-    return _counts(numbers) and numbers[0] in ("0", "1") and (titled or decimals_below)
+    unlike = [bool(re.search(r"[.,]|\d\d", cell)) for cell in below]
+    # Two small numbers may well be a sample, so those need more to go by.
+    stands_out = all(unlike) or (len(numbers) > 2 and any(unlike))
+    return _counts(numbers) and numbers[0] in ("0", "1") and (titled or stands_out)

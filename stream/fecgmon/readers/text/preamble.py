@@ -8,22 +8,28 @@ from fecgmon.readers.timing import SECONDS
 
 _STATED_RATE = re.compile(
     r"\b(?:fs|sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?))[ _]?(?:[(\[]?(k?hz)[)\]]?)?"
-    r"[\s\"':=,;|]+(\d+(?:[.,]\d+)?)[\s\"',;]*(k?hz)?",
+    r"[\s\"':=,;|]+(?:([1-9][ ,'\u00a0\u202f]\d{3}(?!\d| ?k)(?:\.\d+)?)"
+    r"|(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?))[\s\"',;]*(k(?:hz|sps|s/s)?\b|hz)?",
     re.IGNORECASE,
 )
+_OF_ECG = re.compile(r"e[ckx]g\W*$", re.IGNORECASE)
 _NO_UNITS = ("", "-", "nu", "au", "a.u.", "adu", "counts", "samples", "no_units", "ticks", "none")
 _UNITS = {*_NO_UNITS, *OTHER_UNITS, *SECONDS}
 
 
-def stated_rate(lines: list[str]) -> float | None:
-    """The rate in a line such as `%Sample Rate = 250 Hz`."""
-    for line in lines:
-        if found := _STATED_RATE.search(line):
-            rate = found[2]
-            thousands = re.fullmatch(r"\d,000", rate)
-            scale = 1000 if (found[1] or found[3] or "").lower() == "khz" else 1
-            return float(rate.replace(",", "" if thousands and scale == 1 else ".")) * scale
-    return None
+def stated_rates(lines: list[str]) -> tuple[float, ...]:
+    """The different rates in lines such as `%Sample Rate = 250 Hz`: the ECG's, if it is named."""
+    found = [own for line in lines for own in _STATED_RATE.finditer(line)]
+    of_ecg = [own for own in found if _OF_ECG.search(own.string[: own.start()])]
+    return tuple(dict.fromkeys(map(_in_hz, of_ecg or found)))
+
+
+def _in_hz(found: re.Match[str]) -> float:
+    unit_before, grouped, plain, unit_after = found.groups("")
+    is_khz = (unit_before or unit_after).lower().startswith("k")
+    if grouped:  # `1,024` is in thousands of Hz either way.
+        return float(grouped[0] + grouped[2:])
+    return float(plain.replace(",", ".")) * (1000 if is_khz else 1)
 
 
 def _bare(unit: str) -> str:

@@ -1,6 +1,7 @@
 """Tells what wrote a text, from its first lines, and so how it is laid out."""
 
 import re
+from collections.abc import Iterable, Iterator
 
 from fecgmon.errors import InputError
 from fecgmon.readers.makers import biopac, brainflow, labchart_text, openbci, opensignals, shimmer
@@ -18,6 +19,8 @@ _RECOGNISERS = (
     opensignals.text_export,
     shimmer.text_export,
 )
+_SPACED_NUMBERS = re.compile(r"-?\d+(,\d+)?(, -?\d+(,\d+)?)+")
+_TRIAL_LINES = 20
 
 
 def makers_export(head: list[str]) -> Export | None:
@@ -28,6 +31,8 @@ def find_layout(head: list[str]) -> Layout:
     """The layout of a text with a line for each sample: a maker's, a program's or a plain one."""
     if export := makers_export(head):
         return column_layout(head, export)
+    if _has_commas_of_both_kinds(head):
+        return column_layout(head, Export(rewrite=_with_semicolons))
     pattern = find_pattern(head)
     try:
         plain = column_layout(head, Export())
@@ -40,6 +45,17 @@ def find_layout(head: list[str]) -> Layout:
     if _has_names(plain) and not any(name for name, _ in pattern.fields.values()):
         return plain
     return column_layout(head, pattern.as_export())
+
+
+def _has_commas_of_both_kinds(head: list[str]) -> bool:
+    """`1,5, 2,25`: a program that prints a comma and a blank, on a host with decimal commas."""
+    lines = [line.strip() for line in head[-_TRIAL_LINES:]]
+    fitting = [line for line in lines if _SPACED_NUMBERS.fullmatch(line)]
+    return 2 * sum(line.count(",") - line.count(", ") > 1 for line in fitting) > len(lines)
+
+
+def _with_semicolons(lines: Iterable[str]) -> Iterator[str]:
+    return (line.replace(", ", ";") for line in lines)
 
 
 def _has_names(layout: Layout) -> bool:

@@ -15,7 +15,7 @@ from fecgmon.readers.text import cells
 from fecgmon.readers.text.cells import CELL, carry_past_midnight, is_content
 from fecgmon.readers.text.layout import MAX_COLUMNS
 from fecgmon.readers.text.lines import HEAD_LINES, line_pieces
-from fecgmon.readers.text.preamble import stated_rate
+from fecgmon.readers.text.preamble import stated_rates
 
 
 def leads_in_rows(text: TextIO, head: list[str], separator: str, spool: IO[bytes]) -> Table:
@@ -54,8 +54,9 @@ def leads_in_rows(text: TextIO, head: list[str], separator: str, spool: IO[bytes
         raise InputError(f"its rows hold from {min(lengths)} to {max(lengths)} values")
     matrix = stored_matrix(spool, CELL, len(columns), lengths.pop())
     ends_in_separator = bool(np.isnan(matrix.read(matrix.rows - 1, matrix.rows)).all())
-    fs = stated_rate([line for line, wanted in zip(head, is_lead, strict=True) if not wanted])
-    return Table(columns=columns, rows=matrix.rows - ends_in_separator, read=matrix.read, fs=fs)
+    rates = stated_rates([line for line, wanted in zip(head, is_lead, strict=True) if not wanted])
+    rows = matrix.rows - ends_in_separator
+    return Table(columns=columns, rows=rows, read=matrix.read, rates=rates)
 
 
 def _cells_of_line(text: TextIO, separator: str, skipped: int) -> Iterator[list[str]]:

@@ -33,7 +33,7 @@ class LineReader:
             columns=list(layout.columns.values()),
             rows=len(opening),
             read=lambda first, last: opening[first:last],
-            fs=layout.fs,
+            rates=layout.rates,
             notes=layout.notes,
         )
         #: For each column of parsed rows. Times of day are in seconds, with the unit `CLOCK`.
