@@ -8,9 +8,10 @@ from fecgmon.readers.leads import listing, named_leads, words
 from fecgmon.readers.signal_file import SignalFile
 
 # Matched against a name's words and numbers, joined by spaces.
-_FETAL = re.compile(r"(fhr|fcf|fhf|fo?etal( (heart ?)?rate| hr)?)( \d)?( bpm)?")
-_MATERNAL = re.compile(r"(mhr|maternal( (heart ?)?rate| hr| pulse))( bpm)?")
-_TOCOGRAM = re.compile(r"(uc|ua|toco\w*|iup|uterine|uterus|contractions?)( .*)?")
+_PER_MINUTE = r"( bpm| (1 |beats (per )?)?min(ute)?)?"
+_FETAL = re.compile(rf"(fhr|fcf|fhf|fo?etal( ?(heart ?)?rate| ?hr)?)( \d)?{_PER_MINUTE}")
+_MATERNAL = re.compile(rf"(mhr|maternal ?((heart ?)?rate|hr|pulse)){_PER_MINUTE}")
+_TOCOGRAM = re.compile(r"(uc|ua|toco\w*|iup|uterine\w*|uterus|contractions?)( .*)?")
 
 
 class Roles(NamedTuple):
@@ -34,7 +35,9 @@ def find_roles(file: SignalFile, channels: str | None, fetuses: int) -> Roles:
         for pattern in (_FETAL, _MATERNAL, _TOCOGRAM)
     )
     if channels is None:
-        fetal = fetal[-2:] if fetuses == 2 else fetal[:1]
+        # A monitor for twins exports both transducers, whichever of them was in use.
+        in_use = [index for index in fetal if _has_values(file, index)] or fetal
+        fetal = fetal[-2:] if fetuses == 2 else in_use[:1]
     else:
         for index in chosen:
             if index not in (*fetal, *maternal, *tocogram):
@@ -50,6 +53,11 @@ def find_roles(file: SignalFile, channels: str | None, fetuses: int) -> Roles:
             "For an ECG, use fecgmon analyze"
         )
     return Roles(fetal, next(iter(maternal), None), next(iter(tocogram), None))
+
+
+def _has_values(file: SignalFile, index: int) -> bool:
+    runs = (file.read(run.first, run.first + run.frames, [index])[0] for run in file.runs)
+    return any((values > 0).any() for values in runs)
 
 
 def _named(file: SignalFile, pattern: re.Pattern[str]) -> list[int]:

@@ -18,6 +18,7 @@ from fecgmon.readers.leads import default_leads, display_names
 from fecgmon.readers.opening import open_signals
 from fecgmon.readers.recording import record_name
 from fecgmon.readers.signal_file import SignalFile
+from fecgmon.readers.timing import SECONDS
 from fecgmon.readouts.timeline import TICKS_HZ
 from fecgmon.signals import MIN_INPUT_HZ, Floats
 
@@ -26,6 +27,8 @@ _POSSIBLE_BPM = (25, 300)
 #: With fewer samples than this, an episode of 15 s cannot be told.
 _SLOWEST_HZ = 0.2
 _FASTEST_TABLE_HZ = 10
+#: Times in whole seconds lie up to one off an even rate. Further off, the rate is not even.
+_MISPLACED_S = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,14 +56,21 @@ class Cardiotocogram:
         return "; ".join([summary, *self.notes])
 
 
-def is_cardiotocogram(path: str | Path) -> bool:
-    """Whether it holds a fetal rate, and no ECG to monitor. False for what cannot be read."""
+def is_cardiotocogram(
+    path: str | Path, channels: str | None = None, fs: float | None = None
+) -> bool:
+    """Whether it holds a fetal rate, and no ECG to monitor. False for what cannot be read.
+
+    Chosen `channels` need not be named as a rate, if the file is plainly too slow for an ECG.
+    """
     if Path(path).suffix.lower() == fhr.SUFFIX:
         return True
     try:
         file = _open(Path(path))
     except (InputError, OSError):
         return False
+    if channels is not None and _is_slow(file, fs):
+        return True
     leads = [file.channels[index] for index in default_leads(file, "abdominal")]
     has_ecg = any((file.frame_hz or 0) * lead.per_frame >= MIN_INPUT_HZ for lead in leads)
     return bool(fetal_rates(file)) and not has_ecg
@@ -97,14 +107,21 @@ def open_cardiotocogram(
                 f"it has a sample every {1 / recording.fs:g} s, too few for a trace; "
                 "if that is wrong, give the true rate with --fs"
             )
-        series = {}
+        series, ticks = {}, math.ceil(recording.seconds * TICKS_HZ)
+        times = _uneven_times(recording) if fs is None else None
         for index in indices:
             # One at a time: a slower rate must not be interpolated into its losses.
             own = Recording(file, [index], _own_rate(recording, index))
-            values: Floats = own.read()[:, 0].astype(np.float64)
+            read = own.read()[:, 0] if times is None else file.read(0, len(times), [index])[0]
+            values: Floats = read.astype(np.float64)
             if index != roles.tocogram:
                 values = _as_rate(values, names[index])
-            series[index] = _at_ticks(values, own.fs, math.ceil(recording.seconds * TICKS_HZ))
+            series[index] = (
+                _at_ticks(values, own.fs, ticks) if times is None else _by_times(values, times)
+            )
+    unread = [name for index, name in enumerate(names) if index not in indices]
+    if unread and channels is None and file.is_table:
+        file.notes.append(f"not read: {', '.join(unread)}")
     return Cardiotocogram(
         path=file.path,
         name=record_name(file.path),
@@ -127,6 +144,15 @@ def _open(path: Path) -> SignalFile:
     if path.suffix.lower() == fhr.SUFFIX:
         return fhr.open_fhr(local_path(path))
     return open_signals(path)
+
+
+def _is_slow(file: SignalFile, fs: float | None) -> bool:
+    if fs is None and file.frame_hz:
+        fs = file.frame_hz * max(channel.per_frame for channel in file.channels)
+    # A step of 1 or more, in no stated unit, may be an ECG's milliseconds.
+    if fs is None and file.time_step and file.time_step < 1:
+        fs = 1 / file.time_step
+    return fs is not None and 0 < fs <= _FASTEST_TABLE_HZ
 
 
 def _rate_of_table(file: SignalFile) -> float | None:
@@ -156,6 +182,31 @@ def _as_rate(values: Floats, name: str) -> Floats:
     if 2 * possible.sum() < (values > 0).sum():
         raise InputError(f"{name} is no heart rate in bpm: it is mostly outside {low} to {high}")
     return np.where(possible, values, np.nan)
+
+
+def _uneven_times(recording: Recording) -> Floats | None:
+    """Each row's time in seconds, if one rate would misplace them, as with a row for each beat."""
+    file = recording.file
+    if file.read_times is None:
+        return None
+    times = file.read_times()
+    if not (np.isfinite(times).all() and (np.diff(times) >= 0).all()):
+        return None
+    times = times - times[0]
+    even = np.concatenate([run.onset + np.arange(run.frames) for run in file.runs]) / recording.fs
+    # The rate came from these times, so their unit is the one that gives the same length.
+    for unit_s in set(SECONDS.values()):
+        if math.isclose(times[-1] * unit_s, even[-1], rel_tol=0.1):
+            return times * unit_s if np.abs(times * unit_s - even).max() > _MISPLACED_S else None
+    return None
+
+
+def _by_times(values: Floats, times: Floats) -> Floats:
+    """The latest value at each tick, unless it is older than any heartbeat is long."""
+    ticks = np.arange(int(times[-1] * TICKS_HZ) + 1) / TICKS_HZ
+    rows = np.searchsorted(times, ticks, side="right") - 1
+    held_s = max(60 / _POSSIBLE_BPM[0], 2 * float(np.median(np.diff(times))))
+    return np.where(ticks - times[rows] <= held_s, values[rows], np.nan)
 
 
 def _at_ticks(values: Floats, fs: float, ticks: int) -> Floats:

@@ -74,6 +74,12 @@ def test_channels_name_the_rate_and_then_the_tocogram(tmp_path):
     assert record.channel_names == ("baby", "belt") and not is_cardiotocogram(path)
 
 
+def test_chosen_channels_of_a_slow_file_are_a_cardiotocogram(tmp_path):
+    path = table(tmp_path / "a.csv", "time,US1", ticks(600), RATES)
+    assert is_cardiotocogram(path, "US1") and not is_cardiotocogram(path, "US1", fs=250)
+    assert not is_cardiotocogram(table(path, "time,US1", 4 * ticks(600), RATES), "US1")
+
+
 def test_twins_and_the_mother_may_be_one_heart(tmp_path):
     rates = steps(60, 115)
     path = table(tmp_path / "a.csv", "time,FHR1,FHR2,MHR", ticks(60), rates, rates + 2, rates - 4)
@@ -123,3 +129,33 @@ def test_the_command_prints_events_and_goes_on_after_a_bad_record(cli, tmp_path)
     events = [json.loads(line) for line in result.stdout.splitlines()]
     assert {event["type"] for event in events} == {"trace", "episode", "contraction", "alarm"}
     assert {event["name"] for event in events if "name" in event} == {"fetal_signal_loss"}
+
+
+@pytest.mark.parametrize("name", ["FHR [1/min]", "FHR beats/min", "FetalHeartRate"])
+def test_spellings_of_the_fetal_rate(tmp_path, name):
+    record = open_cardiotocogram(table(tmp_path / "a.csv", f"seconds,{name}", ticks(600), RATES))
+    np.testing.assert_array_equal(record.fetal_bpm, [EXPECTED])
+
+
+def test_row_numbers_are_no_seconds(tmp_path):
+    path = table(tmp_path / "a.csv", ",FHR,UC", np.arange(len(RATES)), RATES, TOCOGRAM)
+    with pytest.raises(InputError, match="--fs"):
+        open_cardiotocogram(path)
+    assert open_cardiotocogram(path, fs=4).seconds == 600
+
+
+def test_the_transducer_in_use_is_read_and_the_other_columns_are_named(tmp_path):
+    columns = ticks(600), 0 * RATES, RATES, TOCOGRAM
+    record = open_cardiotocogram(table(tmp_path / "a.csv", "seconds,FHR1,FHR2,belt", *columns))
+    np.testing.assert_array_equal(record.fetal_bpm, [EXPECTED])
+    assert record.notes == ("not read: FHR1, belt",)
+
+
+@pytest.mark.parametrize("per_second", [1, 1000])
+def test_a_row_for_each_beat_keeps_its_time(tmp_path, per_second):
+    times = np.r_[0:300:0.4, 300:360:0.6, 360:500:0.4, 510:900:0.4]
+    rates = np.where((times >= 300) & (times < 360), 100, 150)
+    path = table(tmp_path / "a.csv", "time,FHR", times * per_second, rates)
+    (found,) = open_cardiotocogram(path).fetal_bpm
+    np.testing.assert_array_equal(np.flatnonzero(found == 100), np.arange(300 * 4, 360 * 4))
+    assert np.isnan(found[503 * 4 : 510 * 4]).all()

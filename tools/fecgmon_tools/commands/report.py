@@ -41,7 +41,7 @@ def run(
     from fecgmon_tools.report.writing import FORMATS, compose, examine, save
 
     source: Recording | Cardiotocogram
-    if not is_cardiotocogram(record):
+    if not is_cardiotocogram(record, channels, fs):
         source = open_with_toco(record, channels, fs, toco)
     elif toco is None:
         source = open_cardiotocogram(record, channels, fs, settings.fetuses)
