@@ -87,7 +87,7 @@ def analyze(
     source: Any,
     *,
     fs: float | None = None,
-    channels: str | Sequence[str | int] | None = None,
+    channels: str | int | Sequence[str | int] | None = None,
     toco: str | int | None = None,
     settings: Settings | None = None,
 ) -> Result:
@@ -123,10 +123,12 @@ def analyze(
 
 def _open(
     source: Any,
-    channels: str | Sequence[str | int] | None,
+    channels: str | int | Sequence[str | int] | None,
     fs: float | None,
     toco: str | int | None,
 ) -> Recording:
+    if channels is not None and not isinstance(channels, str):
+        channels = np.array(channels, object).ravel().tolist()  # A number, or an array of any kind.
     if isinstance(source, str | os.PathLike):
         return open_monitorable(os.fspath(source), channels, fs, toco)
     file = open_in_memory(source)

@@ -9,6 +9,7 @@ import pytest
 import fecgmon
 from fecgmon.event_arrays import event_array
 from fecgmon.events import AnyEvent
+from fecgmon.in_memory import open_in_memory
 from support import files
 
 FS = 250
@@ -137,3 +138,37 @@ def test_what_is_not_known_is_nan_and_shapes_share_their_r_peak():
     np.testing.assert_array_equal(
         [rate["fetal"], rate["fetal_2"], rate["maternal"]], [nan, nan, 80]
     )
+
+
+@pytest.mark.parametrize("as_index", [False, True])
+@pytest.mark.parametrize("origin", ["timedelta", "date"])
+def test_a_data_frames_times_give_its_rate_and_gaps(made, origin, as_index):
+    start = pd.Timestamp("2025-03-01", tz="UTC") if origin == "date" else pd.Timedelta(0)
+    frame = pd.DataFrame(made.mixture, columns=NAMES).assign(ward="north")
+    frame["when"] = start + pd.to_timedelta(np.arange(12 * FS) * 4, unit="ms")
+    frame = frame.drop(range(FS, 2 * FS))
+    source = frame.set_index("when") if as_index else frame
+    before = source.copy()
+    file = open_in_memory(source)
+    assert (file.frame_hz, file.runs) == (FS, [(0, FS, 0), (FS, 10 * FS, 2 * FS)])
+    assert [channel.name for channel in file.channels] == NAMES
+    pd.testing.assert_frame_equal(source, before)
+
+
+@pytest.mark.parametrize("channels", [2, np.array([2, 1])], ids=["number", "array"])
+def test_channels_may_be_a_number_or_an_array(made, channels):
+    result = fecgmon.analyze(made.mixture[:FS], fs=FS, channels=channels)
+    assert result.lead_names == ("ch_2", "ch_1")[: np.size(channels)]
+
+
+def test_a_raws_leads_must_behave_as_a_files_do(made):
+    rows = np.vstack([made.mixture.T, np.arange(12 * FS) % 256, made.mixture[:, 0]])
+    info = mne.create_info(["a", "b", "c", "Abdomen"], FS, ["misc"] * 3 + ["resp"])
+    assert open_in_memory(mne.io.RawArray(rows, info, verbose="error")).abdominal == [0, 1]
+
+
+def test_a_slow_channel_that_mne_resampled_is_no_lead(made, tmp_path):
+    lead = made.mixture[:, 0] / 3
+    path = files.write_edf(tmp_path / "a.edf", {"ECG": (lead, FS), "Abdomen 1": (lead[::10], 25)})
+    raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
+    assert open_in_memory(raw).abdominal == [0]
