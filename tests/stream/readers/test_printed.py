@@ -22,6 +22,8 @@ PATTERNS = {
     "{t} > {a}\t{b}\t{c}": NAMELESS,
     "[{t}] {a};{b};{c}": NAMELESS,
     "2025-03-01 {t}\t{a},{b},{c}": NAMELESS,
+    "1:{a},2:{b},3:{c}": NAMELESS,
+    "0: {a} 1: {b} 2: {c}": NAMELESS,
     "[{a}, {b}, {c}]": NAMELESS,
     "${a} {b} {c};": NAMELESS,
     "b'{a},{b},{c}\\r\\n'": NAMELESS,

@@ -20,6 +20,7 @@ _RECOGNISERS = (
     shimmer.text_export,
 )
 _SPACED_NUMBERS = re.compile(r"-?\d+(,\d+)?(, -?\d+(,\d+)?)+")
+_NUMBER_LABEL = re.compile(r"(?<![^\s,;])(\d\d?): ?(?=-?\d)")
 _TRIAL_LINES = 20
 
 
@@ -33,6 +34,8 @@ def find_layout(head: list[str]) -> Layout:
         return column_layout(head, export)
     if _has_commas_of_both_kinds(head):
         return column_layout(head, Export(rewrite=_with_semicolons))
+    if _has_numbers_for_labels(head):
+        return column_layout(head, Export(rewrite=_without_labels))
     pattern = find_pattern(head)
     try:
         plain = column_layout(head, Export())
@@ -56,6 +59,17 @@ def _has_commas_of_both_kinds(head: list[str]) -> bool:
 
 def _with_semicolons(lines: Iterable[str]) -> Iterator[str]:
     return (line.replace(", ", ";") for line in lines)
+
+
+def _has_numbers_for_labels(head: list[str]) -> bool:
+    """`1:934,2:903`, which could pass for times, or for decimal commas between colons."""
+    lines = [list(map(int, _NUMBER_LABEL.findall(line))) for line in head[-_TRIAL_LINES:]]
+    counting = [own for own in lines if own[1:] and own == list(range(own[0], own[0] + len(own)))]
+    return 2 * sum(own == counting[0] and own[0] <= 1 for own in counting) > len(lines)
+
+
+def _without_labels(lines: Iterable[str]) -> Iterator[str]:
+    return (_NUMBER_LABEL.sub("", line) for line in lines)
 
 
 def _has_names(layout: Layout) -> bool:
