@@ -157,7 +157,7 @@ def test_a_files_windows_go_together_and_give_the_live_events(simulation, monkey
     batches, infer = [], Model.infer
     monkeypatch.setattr(Model, "infer", lambda *call: batches.append(call[1]) or infer(*call))
     assert Monitor(500, 4).feed(samples) == events
-    assert sum(len(batch) == 8 for batch in batches) >= 6
+    assert sum(len(batch) == 4 for batch in batches) >= 12
 
 
 def test_monitors_in_threads_share_a_model_and_do_not_touch(simulation, events):

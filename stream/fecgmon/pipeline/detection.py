@@ -23,8 +23,8 @@ from fecgmon.wnet.model import Window
 from fecgmon.wnet.windows import OPENING, WINDOW_LAG, WindowCutter
 
 #: While one fetus is certain, detection learns only after this many hops, whose windows can
-#: therefore go through the network together. The filter's memory is several times as long.
-_ROUND_HOPS = 8
+#: therefore go through the network together. With eight, a fetus that turns loses beats.
+_ROUND_HOPS = 4
 
 
 class BeatDetector:
