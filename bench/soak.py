@@ -29,7 +29,9 @@ FS = 1024
 #: The signal repeats this often, with every fault in each period.
 PERIOD_S = 300
 LOST_S = {*range(20, 22), *range(200, 215)}
-REPEATED_S, LATE_S, FAR_AHEAD_S = 40, 60, 70
+#: A chunk that the next one overtakes is put back in order. One that comes `DELAY_S` late is lost.
+REPEATED_S, LATE_S, OVERTAKEN_S, FAR_AHEAD_S = 40, 50, 60, 70
+DELAY_S = 5
 #: Seconds, leads, and what they hold instead of signal.
 DAMAGE = (
     (range(80, 85), slice(None), np.nan),
@@ -61,10 +63,12 @@ def send(sender: Sender, signal: np.ndarray, seconds: int) -> None:
         time.sleep(0.01)
     for second in range(seconds):
         phase = second % PERIOD_S
-        if phase not in LOST_S and phase != LATE_S:
+        if phase not in LOST_S and phase not in (LATE_S, OVERTAKEN_S):
             sender.send(chunk(second))
-        if phase in (REPEATED_S + 1, LATE_S + 1):
+        if phase in (REPEATED_S + 1, OVERTAKEN_S + 1):
             sender.send(chunk(second - 1))
+        if phase == LATE_S + DELAY_S:
+            sender.send(chunk(second - DELAY_S))
         if phase == FAR_AHEAD_S:
             sender.send(chunk(second + 10**6))
     sender.send(chunk(seconds, count=0))
