@@ -24,11 +24,17 @@ def is_known(value: float) -> bool:
 
 
 @kernel
-def mean(line: Floats) -> float:
+def sum_of(line: Floats) -> float:
+    """In float64, whatever the line holds."""
     total = 0.0
     for index in range(len(line)):
         total += line[index]
-    return total / len(line)
+    return total
+
+
+@kernel
+def mean(line: Floats) -> float:
+    return sum_of(line) / len(line)
 
 
 @kernel

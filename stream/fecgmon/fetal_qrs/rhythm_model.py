@@ -8,6 +8,7 @@ all such histories finds a run of beats that are each too faint to trust.
 import numpy as np
 
 from fecgmon.compiled import kernel
+from fecgmon.loops import sum_of
 from fecgmon.signals import RATE_HZ, Floats
 
 #: Samples of evidence in one step of the model.
@@ -127,9 +128,7 @@ class RhythmModel:
 @kernel
 def _to_shares(values: Floats, padded: Floats) -> float:
     """Gives their scale."""
-    total = 0.0
-    for period in range(_PERIODS):
-        total += values[period]
+    total = sum_of(values[:_PERIODS])
     scale = 1.0 / total
     for period in range(_PERIODS):
         padded[period + _MOST_CHANGE] = values[period] * scale + _NEGLIGIBLE
@@ -152,18 +151,10 @@ def _total(scales: Floats, beats: Floats, following: Floats, waiting: Floats, st
     total = waiting.sum()
     for age in range(1, _LONGEST):
         slot = (steps - age) & _MASK
-        to_come = _sum(following[slot, max(age - _SHORTEST, 0) :])
-        resting = (_ODD + _STOP) * _sum(beats[slot]) if age <= _SHORTEST else 0.0
+        to_come = sum_of(following[slot, max(age - _SHORTEST, 0) :])
+        resting = (_ODD + _STOP) * sum_of(beats[slot]) if age <= _SHORTEST else 0.0
         total += scales[slot] * (to_come + resting)
     return float(total)
-
-
-@kernel
-def _sum(shares: Floats) -> float:
-    total = 0.0
-    for index in range(len(shares)):
-        total += shares[index]
-    return total
 
 
 @kernel
@@ -196,7 +187,7 @@ def _forward(
         ratio = kept_ratios[slot] = _TRACELESS + (1.0 - _TRACELESS) * ratios[offset]
         _read_diagonal(following, (slot - _SHORTEST) & _MASK, due)
         rested, earlier = beats[(slot - _SHORTEST) & _MASK], backwards[newest + _SHORTEST :]
-        silent = waiting[_PERIODS] + _STOP * earlier[0] * _sum(rested)
+        silent = waiting[_PERIODS] + _STOP * earlier[0] * sum_of(rested)
         odd, beginning = _ODD * earlier[0], _START * silent
         for period in range(_PERIODS):
             wait = waiting[period] + odd * rested[period + _MOST_CHANGE]

@@ -31,18 +31,16 @@ class ContactCheck:
         return _check(self._state, self._fs, 1 / (_RANGE_MEMORY_S * self._fs), chunk)
 
     def states(self) -> list[LeadState]:
-        flat_run, missing_run = _FLAT_S * self._fs, _BRIDGE_S * self._fs
         return [
-            "clipped"
-            if clip_left > 0
-            else "off"
-            if flat >= flat_run or missing > missing_run
-            else "ok"
+            "clipped" if clip_left > 0 else "off" if self._is_off(flat, missing) else "ok"
             for _, flat, missing, _, _, clip_left, _ in self._state.tolist()
         ]
 
     def reset(self) -> None:
         self._state[:] = (np.nan, 0, np.inf, -np.inf, np.inf, 0, 0)
+
+    def _is_off(self, flat_run: float, missing_run: float) -> bool:
+        return flat_run >= _FLAT_S * self._fs or missing_run > _BRIDGE_S * self._fs
 
 
 @kernel

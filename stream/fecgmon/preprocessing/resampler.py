@@ -92,17 +92,9 @@ def _resample(
             total = 0.0
             for tap in range(width):
                 total += taps[tap] * lines[lead, first + np.uint64(tap)]
+            if np.isnan(total):
+                total = _beside_a_hole(taps, lines[lead, first:])
             output[row, lead] = total
-    if np.isnan(output.sum()):
-        for row in range(count):
-            position = (produced + row) * step
-            whole = math.floor(position)
-            taps = kernels[round((position - whole) * _PHASES)]
-            for lead in range(len(lines)):
-                if np.isnan(output[row, lead]):
-                    output[row, lead] = _beside_a_hole(
-                        taps, lines[lead, whole - consumed + reach + 1 :]
-                    )
     return output
 
 

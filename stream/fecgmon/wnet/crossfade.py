@@ -29,7 +29,7 @@ class Crossfade:
 
     def process(self, answer: Floats) -> Floats:
         final = _fade_in(answer, self._last, _RISE)
-        self._last = answer.copy()
+        self._last = answer[:, -OVERLAP:].copy()
         return final
 
     def reset(self) -> None:
@@ -42,7 +42,7 @@ def _fade_in(answer: Floats, last: Floats, rise: Floats) -> Floats:
     for row in range(len(answer)):
         copy(final[row], answer[row])
         if row < len(last):  # Rows come and go with the wish for waveforms.
-            fading = last[row, -OVERLAP:]
+            fading = last[row]
             for index in range(FADE):
                 final[row, index] = fading[index] + rise[index] * (
                     answer[row, index] - fading[index]
